@@ -122,6 +122,12 @@ pub trait Dictionary: Send + Sync {
         None
     }
 
+    /// The highest degree in one variable and in all together, if the functions are polynomials.
+    #[doc(hidden)]
+    fn polynomial_degrees(&self) -> Option<(usize, usize)> {
+        None
+    }
+
     /// What is needed to store the dictionary and build it again; `None` if it holds user code.
     fn recipe(&self) -> Option<Recipe> {
         None
@@ -213,6 +219,9 @@ macro_rules! forward_dictionary {
         }
         fn change_of_basis(&$this, sample: ndarray::ArrayView2<f64>) -> Option<ndarray::Array2<f64>> {
             $inner.change_of_basis(sample)
+        }
+        fn polynomial_degrees(&$this) -> Option<(usize, usize)> {
+            $inner.polynomial_degrees()
         }
         fn recipe(&$this) -> Option<$crate::Recipe> {
             $inner.recipe()

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use transferop_spectral::with_serial_blas;
 
 #[cfg(target_arch = "x86_64")]
-use crate::avx512::Avx512;
+use crate::vector;
 
 /// From this order on, products are shared among rayon's threads, which beats OpenBLAS's own sharing.
 const PARALLEL_FROM: usize = 256;
@@ -116,15 +116,33 @@ pub(crate) fn add_gram(gram: &mut ArrayRef2<f64>, a: &ArrayRef2<f64>) {
 
 /// Adds the last columns of the upper triangle of AᵀA to `panel`, which has as many as are wanted.
 fn add_gram_panel(panel: &mut ArrayRef2<f64>, a: &ArrayRef2<f64>) {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(avx512) = Avx512::detect() {
-        return avx512.add_gram(panel, a);
-    }
     let start = a.ncols() - panel.ncols();
     let (before, own) = a.view().split_at(Axis(1), start);
+    #[cfg(target_arch = "x86_64")]
+    if vector::add_products(panel, a, &own, &|j| start + j + 1) {
+        return;
+    }
     let (mut above, mut diagonal) = panel.view_mut().split_at(Axis(0), start);
     general_mat_mul(1.0, &before.t(), &own, 1.0, &mut above);
     syrk(&mut diagonal, &own);
+}
+
+/// Adds the first `height(j)` entries of each column j of AᵀB to `sums`.
+pub(crate) fn add_products(
+    sums: &mut ArrayRef2<f64>,
+    a: &ArrayRef2<f64>,
+    b: &ArrayRef2<f64>,
+    height: impl Fn(usize) -> usize,
+) {
+    #[cfg(target_arch = "x86_64")]
+    if vector::add_products(sums, a, b, &height) {
+        return;
+    }
+    let transposed = b.t().dot(a);
+    for (j, products) in transposed.rows().into_iter().enumerate() {
+        let mut wanted = sums.slice_mut(s![..height(j), j]);
+        wanted += &products.slice(s![..height(j)]);
+    }
 }
 
 fn syrk(gram: &mut ArrayRef2<f64>, a: &ArrayRef2<f64>) {
@@ -173,8 +191,8 @@ pub(crate) fn triangular(b: &mut ArrayRef2<f64>, times: Times, r: &ArrayRef2<f64
 
 fn triangular_rows(b: &mut ArrayRef2<f64>, times: Times, r: &ArrayRef2<f64>) {
     #[cfg(target_arch = "x86_64")]
-    if let (Times::Inverse, Some(avx512)) = (times, Avx512::detect()) {
-        return avx512.solve(b, r);
+    if matches!(times, Times::Inverse) && vector::solve(b, r) {
+        return;
     }
     assert_eq!(r.dim(), (b.ncols(), b.ncols()));
     let (m, n, ldr, ldb) = (int(b.nrows()), int(b.ncols()), leading(r), leading(b));
@@ -254,10 +272,16 @@ pub(crate) fn cholesky(gram: &mut ArrayRef2<f64>) -> bool {
 
 /// A matrix F with FᵀF = G to rounding and as many rows as the positive semi-definite G has rank. Destroys G.
 pub(crate) fn square_root(gram: &mut ArrayRef2<f64>) -> Array2<f64> {
+    // The error of each entry is relative to its own row and column.
+    let diagonal = gram.diag().to_owned();
+    scaled_square_root(gram, diagonal)
+}
+
+/// As [`square_root`], if the error of Gᵢⱼ is relative to the geometric mean of `squares` i and j.
+pub(crate) fn scaled_square_root(gram: &mut ArrayRef2<f64>, squares: Array1<f64>) -> Array2<f64> {
     let size = gram.nrows();
     assert_eq!(gram.ncols(), size);
-    // With a unit diagonal, the error of each entry is relative to its own row and column.
-    let scale = gram.diag().mapv(|g| if g > 0.0 { g.sqrt() } else { 1.0 });
+    let scale = squares.mapv(|g| if g > 0.0 { g.sqrt() } else { 1.0 });
     for (j, mut column) in gram.columns_mut().into_iter().enumerate() {
         column.zip_mut_with(&scale, |g, s| *g = *g / s / scale[j]);
     }
@@ -311,12 +335,13 @@ mod tests {
         (300, 530),
     ];
 
-    /// One test for both, since the level is global: below AVX-512 they go through BLAS.
+    /// One test for all, since the level is global.
     #[test]
     fn products_are_exact_at_every_vector_level() {
         for &level in transferop_simd::Level::available() {
             transferop_simd::limit_level(level);
             gram_matrices_are_exact_on_integers();
+            products_stop_at_the_height_of_each_column();
             substitution_undoes_a_product();
         }
     }
@@ -328,6 +353,20 @@ mod tests {
             let expected = (&gram + a.t().dot(&a)).triu(0) + gram.tril(-1);
             add_gram(&mut gram, &a);
             assert!(gram == expected, "{m} × {n}");
+        }
+    }
+
+    fn products_stop_at_the_height_of_each_column() {
+        for (m, n) in SHAPES {
+            let (a, b, mut sums) = (integers(m, n), integers(m, 11), integers(n, 11));
+            let height = |j: usize| (n * j * j + j) % (n + 1);
+            let mut expected = &sums + a.t().dot(&b);
+            for j in 0..11 {
+                let below = s![height(j).., j];
+                expected.slice_mut(below).assign(&sums.slice(below));
+            }
+            add_products(&mut sums, &a, &b, height);
+            assert!(sums == expected, "{m} × {n}");
         }
     }
 

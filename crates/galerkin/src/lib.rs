@@ -40,8 +40,6 @@
 
 #[doc(hidden)]
 pub mod archive;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
 mod blas;
 mod check;
 mod complex;
@@ -56,8 +54,11 @@ mod predictor;
 pub mod projection;
 mod spectrum;
 mod state;
+mod twofold;
 mod ulam;
 pub mod validation;
+#[cfg(target_arch = "x86_64")]
+mod vector;
 mod warning;
 
 pub use ndarray;

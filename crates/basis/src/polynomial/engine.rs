@@ -228,6 +228,14 @@ impl Dictionary for Polynomials {
         Some(transposed.reversed_axes())
     }
 
+    fn polynomial_degrees(&self) -> Option<(usize, usize)> {
+        let total = match self.span.truncation {
+            Truncation::Total => self.span.degree,
+            Truncation::PerAxis => self.span.degree.saturating_mul(self.span.dim),
+        };
+        Some((self.span.degree, total))
+    }
+
     fn recipe(&self) -> Option<Recipe> {
         let Span {
             dim,

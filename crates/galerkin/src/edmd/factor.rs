@@ -18,7 +18,7 @@ use crate::blas::{self, Times};
 /// The largest squared column norm, in the frame, of a block that may enter the Gram matrix.
 const MAX_LOAD: f64 = 256.0;
 /// Below this condition number, scaling the columns is frame enough: ε κ² is 3e-11.
-const PLAIN_CONDITION: f64 = 500.0;
+pub(super) const PLAIN_CONDITION: f64 = 500.0;
 /// Stands in for singular values that are zero, relative to the norm of each column.
 const FLOOR: f64 = 1e-13;
 
@@ -39,20 +39,22 @@ enum Frame {
 #[derive(Debug)]
 pub(super) struct Preview {
     /// The triangular factor of Ψ(x).
-    x: Array2<f64>,
+    pub(super) x: Array2<f64>,
+    /// The total weight of the rows.
+    pub(super) weight: f64,
     /// Of all columns.
     norms: Array1<f64>,
 }
 
 impl Preview {
     /// The preview that some column-major `rows` give, if they are finite. Destroys them.
-    pub(super) fn new(k: usize, rows: &mut ArrayRef2<f64>) -> Option<Self> {
+    pub(super) fn new(k: usize, rows: &mut ArrayRef2<f64>, weight: f64) -> Option<Self> {
         let (mut x, norms) = (blas::zeros(k, k), blas::column_norms(rows));
         blas::add_rows(&mut x, &mut rows.slice_mut(s![.., ..k]));
         x.iter()
             .chain(&norms)
             .all(|v| v.is_finite())
-            .then_some(Self { x, norms })
+            .then_some(Self { x, weight, norms })
     }
 }
 
@@ -263,7 +265,7 @@ fn large_rows(block: ArrayView2<f64>) -> Option<Vec<usize>> {
 }
 
 /// Estimates 1/σ_min of the triangular `r` with its columns divided by `norms`, by inverse iteration.
-fn inverse_norm(r: &Array2<f64>, norms: &Array1<f64>) -> f64 {
+pub(super) fn inverse_norm(r: &Array2<f64>, norms: &Array1<f64>) -> f64 {
     // An irregular start, so that no symmetry of the dictionary hides the smallest singular vector.
     let mut v = blas::column_major(
         &Array1::from_shape_fn(norms.len(), |j| ((j * j) as f64).cos()).insert_axis(Axis(0)),

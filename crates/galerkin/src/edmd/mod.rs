@@ -3,9 +3,13 @@
 mod factor;
 mod fold;
 mod lasso;
+mod local;
 mod matrices;
 mod model;
+mod moments;
+mod setup;
 mod sparse;
+mod worker;
 
 use std::fmt;
 use std::sync::Arc;
@@ -142,7 +146,7 @@ impl Estimator for Edmd {
                     self.dictionary.description()
                 )
             },
-            8.0 * columns * (5.0 * columns + 2.0 * fold::block_rows(k) as f64),
+            8.0 * columns * (5.0 * columns + 2.0 * setup::block_rows(k) as f64),
             "use a smaller basis, reduce the coordinates with TICA first, or use kernel EDMD with landmarks",
         )?)
     }

@@ -7,7 +7,7 @@ use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 use ndarray_linalg::{JobSvd, SVDDCInto};
 
 use super::Formulation;
-use super::fold::Setup;
+use super::setup::Setup;
 use crate::complex::{norm, times};
 use crate::predictor::Step;
 use crate::spectrum::Parts;

@@ -6,10 +6,8 @@ use ndarray::{Array2, Axis, concatenate, s};
 use ndarray_linalg::{JobSvd, LeastSquaresSvd, SVDDCInto};
 use transferop_basis::{Dictionary, Subset};
 
-use super::fold::Setup;
 use super::lasso::group_lasso;
 use super::{Edmd, EdmdFold, EdmdModel};
-use crate::spectrum::Given;
 use crate::{
     Chunk, Error, Estimator, Fold, Model, Predictor, Result, Spectrum, Statistics, Survey, Warning,
     blas, check,
@@ -139,21 +137,7 @@ fn refit(full: &EdmdModel, kept: &[usize], x: &Array2<f64>, y: &Array2<f64>) -> 
         full.setup.edmd.dictionary.clone(),
         kept.iter().copied(),
     )?);
-    let setup = Setup {
-        preview: None,
-        edmd: Edmd {
-            dictionary: dictionary.clone(),
-            ..full.setup.edmd.clone()
-        },
-        given: Given {
-            dictionary: dictionary.clone(),
-            sample: full.setup.given.sample.clone(),
-        },
-        dictionary,
-        state: full.setup.state.clone(),
-        coordinates: None,
-        fingerprint: 0.0,
-    };
+    let setup = full.setup.restricted(dictionary);
     let states = match &full.setup.coordinates {
         Some(coordinates) => concatenate![
             Axis(1),

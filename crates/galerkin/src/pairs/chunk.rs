@@ -151,6 +151,25 @@ impl PairBuffer {
         append_rows(&mut self.y, chunk.y);
     }
 
+    /// Appends these `rows` of the chunk.
+    pub(crate) fn push_rows(&mut self, chunk: Chunk, rows: &[usize]) {
+        self.dim = chunk.dim();
+        if chunk.weights.is_some() || !self.weights.is_empty() {
+            self.weights.resize(self.len(), 1.0);
+            let weight = |&row: &usize| chunk.weights.map_or(1.0, |weights| weights[row]);
+            self.weights.extend(rows.iter().map(weight));
+        }
+        for (buffer, points) in [(&mut self.x, chunk.x), (&mut self.y, chunk.y)] {
+            let start = buffer.len();
+            buffer.resize(start + rows.len() * self.dim, 0.0);
+            for (axis, column) in points.columns().into_iter().enumerate() {
+                for (point, &row) in buffer[start..].chunks_exact_mut(self.dim).zip(rows) {
+                    point[axis] = column[row];
+                }
+            }
+        }
+    }
+
     pub(crate) fn chunk(&self) -> Chunk<'_> {
         Chunk {
             x: as_rows(&self.x, self.dim),

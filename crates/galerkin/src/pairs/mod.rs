@@ -1,6 +1,7 @@
 //! Snapshot pairs: the one form in which data reaches an estimator.
 
 mod chunk;
+mod patches;
 mod ranks;
 mod running;
 mod sample;

@@ -1,6 +1,6 @@
 //! The distinct points with the smallest hashes.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use crate::fold::hash;
 
@@ -12,7 +12,7 @@ pub(super) struct Sample {
     /// No larger hash can enter any more.
     threshold: u64,
     /// Each candidate's row in `rows`, by hash. There are up to twice as many as are wanted.
-    places: HashMap<u64, usize>,
+    places: FxHashMap<u64, usize>,
     /// A point, then its total weight.
     rows: Vec<f64>,
 }
@@ -23,7 +23,7 @@ impl Sample {
             dim,
             capacity,
             threshold: u64::MAX,
-            places: HashMap::new(),
+            places: FxHashMap::default(),
             rows: Vec::new(),
         }
     }
@@ -39,8 +39,9 @@ impl Sample {
 
     /// Rows of a point and its weight, by rising hash.
     pub(super) fn into_rows(mut self) -> Vec<f64> {
-        self.trim();
-        self.rows
+        let mut kept = self.smallest();
+        kept.sort_unstable_by_key(|&(key, _)| key);
+        self.select(&kept)
     }
 
     fn insert(&mut self, key: u64, point: &[f64], weight: f64) {
@@ -56,17 +57,30 @@ impl Sample {
     }
 
     fn trim(&mut self) {
+        let kept = self.smallest();
+        self.rows = self.select(&kept);
+        self.places
+            .extend(kept.iter().map(|&(key, _)| key).zip(0..));
+    }
+
+    /// Empties `places`, and returns the entries that are wanted.
+    fn smallest(&mut self) -> Vec<(u64, usize)> {
         let mut kept = Vec::from_iter(self.places.drain());
         if kept.len() > self.capacity {
-            self.threshold = kept.select_nth_unstable(self.capacity).1.0;
+            self.threshold = kept
+                .select_nth_unstable_by_key(self.capacity, |&(key, _)| key)
+                .1
+                .0;
             kept.truncate(self.capacity);
         }
-        kept.sort_unstable_by_key(|&(key, _)| key);
+        kept
+    }
+
+    fn select(&self, kept: &[(u64, usize)]) -> Vec<f64> {
         let (width, mut rows) = (self.dim + 1, Vec::with_capacity(self.rows.len()));
-        for (new, (key, old)) in kept.into_iter().enumerate() {
-            rows.extend_from_slice(&self.rows[old * width..][..width]);
-            self.places.insert(key, new);
+        for &(_, place) in kept {
+            rows.extend_from_slice(&self.rows[place * width..][..width]);
         }
-        self.rows = rows;
+        rows
     }
 }

@@ -1,87 +1,24 @@
-//! The two products in which EDMD spends its time, in AVX-512.
-//!
-//! The OpenBLAS of most distributions is too old to use these instructions on current processors, and
-//! its packing costs too much on narrow blocks. Matrices are column-major, as in [`blas`](crate::blas).
+//! Inner products and substitution in AVX-512.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
 use std::array::from_fn;
 
 use ndarray::ArrayRef2;
-use transferop_simd::{Level, level};
 
+use super::column;
 use crate::blas::leading;
 
 const LANES: usize = 8;
 /// A tile of 4 × 6 vectors and its operands fill the 32 registers.
 const TALL: usize = 4;
 const WIDE: usize = 6;
-/// Rows of a product taken at once, so that `WIDE` columns stay in the first cache.
-const DEPTH: usize = 512;
-/// Columns of that depth that stay in the second cache.
-const PANEL: usize = 96;
 /// Strips of rows that share one read of a triangular factor.
 const STRIPS: usize = 2;
-
-/// Proof that the processor has AVX-512.
-#[derive(Clone, Copy)]
-pub(crate) struct Avx512(());
-
-impl Avx512 {
-    pub(crate) fn detect() -> Option<Self> {
-        (level() == Level::Avx512).then_some(Self(()))
-    }
-
-    /// Adds the last columns of the upper triangle of AᵀA to `gram`, which has as many as are wanted.
-    pub(crate) fn add_gram(self, gram: &mut ArrayRef2<f64>, a: &ArrayRef2<f64>) {
-        assert!(gram.nrows() == a.ncols() && gram.ncols() <= a.ncols());
-        // SAFETY: `self` proves the instructions.
-        unsafe { add_gram(gram, a) }
-    }
-
-    /// B ← B·R⁻¹ for an upper triangular R, by substitution.
-    pub(crate) fn solve(self, b: &mut ArrayRef2<f64>, r: &ArrayRef2<f64>) {
-        assert_eq!(r.dim(), (b.ncols(), b.ncols()));
-        // SAFETY: `self` proves the instructions.
-        unsafe { solve(b, r) }
-    }
-}
-
-/// The start of column `j`, or of the last one if a tile overhangs the matrix.
-fn column(a: &ArrayRef2<f64>, stride: usize, j: usize) -> *const f64 {
-    a.as_ptr().wrapping_add(stride * j.min(a.ncols() - 1))
-}
 
 /// Selects the first `count` lanes.
 fn first(count: usize) -> __mmask8 {
     ((1_u32 << count.min(LANES)) - 1) as __mmask8
-}
-
-#[target_feature(enable = "avx512f")]
-fn add_gram(gram: &mut ArrayRef2<f64>, a: &ArrayRef2<f64>) {
-    let ((m, n), stride) = (a.dim(), leading(a) as usize);
-    let skipped = n - gram.ncols();
-    let depth = m
-        .div_ceil(m.div_ceil(DEPTH).max(1))
-        .next_multiple_of(LANES)
-        .max(LANES);
-    for top in (0..m).step_by(depth) {
-        let at = |j| column(a, stride, j).wrapping_add(top);
-        for panel in (0..n).step_by(PANEL) {
-            for j in (skipped.max(panel)..n).step_by(WIDE) {
-                let right = from_fn(|c| at(j + c));
-                for i in (panel..n.min(panel + PANEL).min(j + WIDE)).step_by(TALL) {
-                    // SAFETY: each pointer is at row `top` of one of the contiguous columns of m rows.
-                    let sums = unsafe { dots(from_fn(|r| at(i + r)), right, depth.min(m - top)) };
-                    for (j, sums) in (j..n).zip(sums) {
-                        for (i, sum) in (i..j + 1).zip(sums) {
-                            gram[[i, j - skipped]] += sum;
-                        }
-                    }
-                }
-            }
-        }
-    }
 }
 
 /// The inner products of each column on the `right` with each on the `left`.
@@ -90,8 +27,7 @@ fn add_gram(gram: &mut ArrayRef2<f64>, a: &ArrayRef2<f64>) {
 ///
 /// Each pointer must be valid for `rows` reads.
 #[target_feature(enable = "avx512f")]
-#[inline]
-unsafe fn dots(
+pub(super) unsafe fn dots(
     left: [*const f64; TALL],
     right: [*const f64; WIDE],
     rows: usize,
@@ -135,9 +71,11 @@ fn add_lanes([a, b, c, d]: [__m512d; TALL]) -> [f64; TALL] {
     ))
 }
 
+/// B ← B·R⁻¹ for an upper triangular R of as many columns.
 #[target_feature(enable = "avx512f")]
-fn solve(b: &mut ArrayRef2<f64>, r: &ArrayRef2<f64>) {
+pub(super) fn solve(b: &mut ArrayRef2<f64>, r: &ArrayRef2<f64>) {
     const ROWS: usize = TALL * LANES;
+    assert_eq!(r.dim(), (b.ncols(), b.ncols()));
     let ((m, n), stride) = (b.dim(), leading(r) as usize);
     let padded = n.next_multiple_of(WIDE);
     let mut strips = vec![[_mm512_setzero_pd(); TALL]; STRIPS * padded];

@@ -1,0 +1,61 @@
+//! Inner products in AVX2.
+#![allow(unsafe_code)]
+
+use std::arch::x86_64::*;
+
+const LANES: usize = 4;
+/// A tile of 3 × 4 vectors and its operands fill the 16 registers.
+const TALL: usize = 3;
+const WIDE: usize = 4;
+
+/// The inner products of each column on the `right` with each on the `left`.
+///
+/// # Safety
+///
+/// Each pointer must be valid for `rows` reads.
+#[target_feature(enable = "avx2,fma")]
+pub(super) unsafe fn dots(
+    left: [*const f64; TALL],
+    right: [*const f64; WIDE],
+    rows: usize,
+) -> [[f64; TALL]; WIDE] {
+    let mut sums = [[_mm256_setzero_pd(); WIDE]; TALL];
+    let whole = rows - rows % LANES;
+    for row in (0..whole).step_by(LANES) {
+        // SAFETY: a whole vector lies between `row` and `rows`.
+        let load = |column: *const f64| unsafe { _mm256_loadu_pd(column.add(row)) };
+        let x = [load(left[0]), load(left[1]), load(left[2])];
+        for c in 0..WIDE {
+            let y = load(right[c]);
+            for r in 0..TALL {
+                sums[r][c] = _mm256_fmadd_pd(x[r], y, sums[r][c]);
+            }
+        }
+    }
+    let mut totals = [[0.0; TALL]; WIDE];
+    for r in 0..TALL {
+        for (totals, total) in totals.iter_mut().zip(add_lanes(sums[r])) {
+            totals[r] = total;
+        }
+    }
+    for row in whole..rows {
+        for (totals, y) in totals.iter_mut().zip(right) {
+            for (total, x) in totals.iter_mut().zip(left) {
+                // SAFETY: `row` is below `rows`.
+                *total += unsafe { *x.add(row) * *y.add(row) };
+            }
+        }
+    }
+    totals
+}
+
+/// The sum of the lanes of each of four vectors.
+#[target_feature(enable = "avx2")]
+#[inline]
+fn add_lanes([a, b, c, d]: [__m256d; WIDE]) -> [f64; WIDE] {
+    let (ab, cd) = (_mm256_hadd_pd(a, b), _mm256_hadd_pd(c, d));
+    bytemuck::cast(_mm256_add_pd(
+        _mm256_permute2f128_pd::<0x20>(ab, cd),
+        _mm256_permute2f128_pd::<0x31>(ab, cd),
+    ))
+}
