@@ -17,7 +17,7 @@ const PATCH: usize = 256;
 const NEGLIGIBLE: f64 = 4.0 * f64::EPSILON;
 /// The largest share of the columns that a typical patch may have. A twofold product costs two to four
 /// plain ones.
-const WIDEST: f64 = 0.5;
+const WIDEST: f64 = 0.6;
 /// The pairs that bound the norm of each column from below.
 const WITNESSES: usize = 1024;
 /// The patches by which a batch is judged.

@@ -4,9 +4,8 @@ use std::ops::RangeInclusive;
 
 use ndarray::{Array2, ArrayView1};
 use rayon::prelude::*;
-use transferop_simd::{Level, level, vectorize};
 
-use super::{BIAS, Twofold, add_product, cholesky, unit};
+use super::{BIAS, Lanes, Twofold, biased_products, cholesky, unit};
 
 const LANES: usize = 8;
 
@@ -19,7 +18,7 @@ pub(crate) struct Columns {
     /// What each has been divided by to have a norm below 1.
     units: Vec<f64>,
     /// Panels of `LANES` columns, each row by row.
-    panels: Vec<[f64; LANES]>,
+    panels: Vec<Lanes>,
 }
 
 impl Columns {
@@ -49,49 +48,25 @@ impl Columns {
         self.units.push(unit);
     }
 
-    /// Adds the products of the columns of panel `last` with those up to it to their `targets`,
-    /// for `N` of them at a time.
-    #[inline(always)]
-    fn add_panel<const N: usize>(&self, last: usize, targets: &mut [&mut Vec<Twofold>]) {
+    /// Adds the products of the columns of panel `last` with those up to it to their `targets`.
+    fn add_panel(&self, last: usize, targets: &mut [&mut Vec<Twofold>]) {
         let own = &self.panels[last * self.rows..][..self.rows];
         let others = self.panels.chunks(self.rows).take(last + 1);
         let labels = self.indices.chunks(LANES).zip(self.units.chunks(LANES));
         for (other, (indices, units)) in others.zip(labels) {
-            for (group, targets) in targets.chunks_mut(N).enumerate() {
-                let (sums, errors) = products::<N>(other, own, group);
-                for (c, target) in targets.iter_mut().enumerate() {
-                    let unit = self.units[last * LANES + group * N + c];
-                    for (lane, (&i, other_unit)) in indices.iter().zip(units).enumerate() {
-                        // A column ends at the diagonal.
-                        if let Some(entry) = target.get_mut(i) {
-                            let (high, low) = (sums[c][lane] - BIAS, errors[c][lane]);
-                            *entry = entry.plus(Twofold { high, low }.scaled(unit * other_unit));
-                        }
+            let [sums, errors] = biased_products(other, own);
+            for (c, target) in targets.iter_mut().enumerate() {
+                let unit = self.units[last * LANES + c];
+                for (lane, (&i, other_unit)) in indices.iter().zip(units).enumerate() {
+                    // A column ends at the diagonal.
+                    if let Some(entry) = target.get_mut(i) {
+                        let (high, low) = (sums[c][lane] - BIAS, errors[c][lane]);
+                        *entry = entry.plus(Twofold { high, low }.scaled(unit * other_unit));
                     }
                 }
             }
         }
     }
-}
-
-/// The biased inner products of all `left` columns with a `group` of `right` ones, and their errors.
-#[inline(always)]
-fn products<const N: usize>(
-    left: &[[f64; LANES]],
-    right: &[[f64; LANES]],
-    group: usize,
-) -> ([[f64; LANES]; N], [[f64; LANES]; N]) {
-    assert!(group < LANES / N);
-    let (mut sums, mut errors) = ([[BIAS; LANES]; N], [[0.0; LANES]; N]);
-    for (a, b) in left.iter().zip(right) {
-        for c in 0..N {
-            for lane in 0..LANES {
-                errors[c][lane] += add_product(&mut sums[c][lane], a[lane], b[group * N + c]);
-            }
-        }
-    }
-    // Hiding the sums keeps the compiler from vectorising across columns instead of along them.
-    std::hint::black_box((sums, errors))
 }
 
 /// The upper triangle of AᵀA, column by column, to about 30 digits.
@@ -111,15 +86,7 @@ impl TwofoldGram {
             .filter_map(|(j, column)| wanted.next_if_eq(&&j).map(|_| column))
             .collect();
         let panels = targets.par_chunks_mut(LANES).enumerate().with_max_len(1);
-        panels.for_each(|(panel, targets)| {
-            vectorize(
-                #[inline(always)]
-                || match level() {
-                    Level::Avx512 => block.add_panel::<8>(panel, targets),
-                    _ => block.add_panel::<2>(panel, targets),
-                },
-            );
-        });
+        panels.for_each(|(panel, targets)| block.add_panel(panel, targets));
     }
 
     /// The column-major, upper triangular R with RᵀR = AᵀA.

@@ -11,11 +11,16 @@ use transferop_simd::{Level, level};
 pub(crate) use self::gram::{Columns, TwofoldGram};
 
 /// A sum that starts here and moves by less than 1 stays in [2, 4), where differences are exact.
-const BIAS: f64 = 3.0;
+pub(crate) const BIAS: f64 = 3.0;
 
-/// Whether the processor has the fused multiply-add on which the speed of this module rests.
+/// One row of a panel of columns.
+pub(crate) type Lanes = [f64; 8];
+/// For each column of one panel, a number for each column of another.
+pub(crate) type Tile = [Lanes; 8];
+
+/// Whether the processor has a vector kernel for [`biased_products`].
 pub(crate) fn is_fast() -> bool {
-    level() > Level::Portable || cfg!(target_arch = "aarch64")
+    level() > Level::Portable
 }
 
 /// The number `high` + `low`.
@@ -70,6 +75,24 @@ impl Twofold {
 fn add_product(sum: &mut f64, a: f64, b: f64) -> f64 {
     let before = std::mem::replace(sum, a.mul_add(b, *sum));
     a.mul_add(b, before - *sum)
+}
+
+/// [`BIAS`] plus the inner products of two panels whose columns have norms below 1, and what rounding has
+/// left out of them.
+pub(crate) fn biased_products(left: &[Lanes], right: &[Lanes]) -> [Tile; 2] {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(tiles) = crate::vector::biased_products(left, right) {
+        return tiles;
+    }
+    let [mut sums, mut errors] = [BIAS, 0.0].map(|start| [[start; 8]; 8]);
+    for (a, b) in left.iter().zip(right) {
+        for ((sums, errors), &b) in sums.iter_mut().zip(&mut errors).zip(b) {
+            for ((sum, error), &a) in sums.iter_mut().zip(errors).zip(a) {
+                *error += add_product(sum, a, b);
+            }
+        }
+    }
+    [sums, errors]
 }
 
 /// The least power of two above √`squares`, for positive `squares`.

@@ -3,6 +3,8 @@
 
 use std::arch::x86_64::*;
 
+use crate::twofold::{BIAS, Lanes, Tile};
+
 const LANES: usize = 4;
 /// A tile of 3 × 4 vectors and its operands fill the 16 registers.
 const TALL: usize = 3;
@@ -58,4 +60,29 @@ fn add_lanes([a, b, c, d]: [__m256d; WIDE]) -> [f64; WIDE] {
         _mm256_permute2f128_pd::<0x20>(ab, cd),
         _mm256_permute2f128_pd::<0x31>(ab, cd),
     ))
+}
+
+/// [`biased_products`](crate::twofold::biased_products) of two panels.
+#[target_feature(enable = "avx2,fma")]
+pub(super) fn biased_products(left: &[Lanes], right: &[Lanes]) -> [Tile; 2] {
+    let mut tiles = [[[_mm256_setzero_pd(); 2]; 8]; 2];
+    for first in [0, 2, 4, 6] {
+        let mut sums = [[_mm256_set1_pd(BIAS); 2]; 2];
+        let mut errors = [[_mm256_setzero_pd(); 2]; 2];
+        for (&a, b) in left.iter().zip(right) {
+            let a: [__m256d; 2] = bytemuck::cast(a);
+            for c in 0..2 {
+                let b = _mm256_set1_pd(b[first + c]);
+                for r in 0..2 {
+                    let before = sums[c][r];
+                    sums[c][r] = _mm256_fmadd_pd(a[r], b, before);
+                    let error = _mm256_fmadd_pd(a[r], b, _mm256_sub_pd(before, sums[c][r]));
+                    errors[c][r] = _mm256_add_pd(errors[c][r], error);
+                }
+            }
+        }
+        tiles[0][first..first + 2].copy_from_slice(&sums);
+        tiles[1][first..first + 2].copy_from_slice(&errors);
+    }
+    bytemuck::cast(tiles)
 }

@@ -8,6 +8,7 @@ use ndarray::ArrayRef2;
 
 use super::column;
 use crate::blas::leading;
+use crate::twofold::{BIAS, Lanes, Tile};
 
 const LANES: usize = 8;
 /// A tile of 4 × 6 vectors and its operands fill the 32 registers.
@@ -26,7 +27,7 @@ fn first(count: usize) -> __mmask8 {
 /// # Safety
 ///
 /// Each pointer must be valid for `rows` reads.
-#[target_feature(enable = "avx512f")]
+#[target_feature(enable = "avx512f,avx512dq,avx512vl")]
 pub(super) unsafe fn dots(
     left: [*const f64; TALL],
     right: [*const f64; WIDE],
@@ -59,7 +60,7 @@ pub(super) unsafe fn dots(
 }
 
 /// The sum of the lanes of each of four vectors.
-#[target_feature(enable = "avx512f")]
+#[target_feature(enable = "avx512f,avx512dq,avx512vl")]
 #[inline]
 fn add_lanes([a, b, c, d]: [__m512d; TALL]) -> [f64; TALL] {
     let pairs = |a, b| _mm512_add_pd(_mm512_unpacklo_pd(a, b), _mm512_unpackhi_pd(a, b));
@@ -72,7 +73,7 @@ fn add_lanes([a, b, c, d]: [__m512d; TALL]) -> [f64; TALL] {
 }
 
 /// B ← B·R⁻¹ for an upper triangular R of as many columns.
-#[target_feature(enable = "avx512f")]
+#[target_feature(enable = "avx512f,avx512dq,avx512vl")]
 pub(super) fn solve(b: &mut ArrayRef2<f64>, r: &ArrayRef2<f64>) {
     const ROWS: usize = TALL * LANES;
     assert_eq!(r.dim(), (b.ncols(), b.ncols()));
@@ -106,7 +107,7 @@ pub(super) fn solve(b: &mut ArrayRef2<f64>, r: &ArrayRef2<f64>) {
 }
 
 /// Solves for the last `WIDE` columns of a strip, given those before and the matching columns of R.
-#[target_feature(enable = "avx512f")]
+#[target_feature(enable = "avx512f,avx512dq,avx512vl")]
 #[inline]
 fn substitute(strip: &mut [[__m512d; TALL]], factors: [&[f64]; WIDE]) {
     let (known, open) = strip
@@ -132,4 +133,20 @@ fn substitute(strip: &mut [[__m512d; TALL]], factors: [&[f64]; WIDE]) {
             *value = _mm512_mul_pd(*value, _mm512_set1_pd(factor[j + c].recip()));
         }
     }
+}
+
+/// [`biased_products`](crate::twofold::biased_products) of two panels.
+#[target_feature(enable = "avx512f,avx512dq,avx512vl")]
+pub(super) fn biased_products(left: &[Lanes], right: &[Lanes]) -> [Tile; 2] {
+    let (mut sums, mut errors) = ([_mm512_set1_pd(BIAS); LANES], [_mm512_setzero_pd(); LANES]);
+    for (&a, b) in left.iter().zip(right) {
+        let a = bytemuck::cast(a);
+        for c in 0..LANES {
+            let (b, before) = (_mm512_set1_pd(b[c]), sums[c]);
+            sums[c] = _mm512_fmadd_pd(a, b, before);
+            let error = _mm512_fmadd_pd(a, b, _mm512_sub_pd(before, sums[c]));
+            errors[c] = _mm512_add_pd(errors[c], error);
+        }
+    }
+    bytemuck::cast([sums, errors])
 }

@@ -13,6 +13,7 @@ use ndarray::ArrayRef2;
 use transferop_simd::{Level, level};
 
 use crate::blas::leading;
+use crate::twofold::{Lanes, Tile};
 
 /// Rows of a product taken at once, so that the right columns of a tile stay in the first cache.
 const DEPTH: usize = 512;
@@ -54,6 +55,17 @@ pub(crate) fn solve(b: &mut ArrayRef2<f64>, r: &ArrayRef2<f64>) -> bool {
         unsafe { avx512::solve(b, r) };
     }
     available
+}
+
+/// [`twofold::biased_products`](crate::twofold::biased_products), if there is a kernel for it.
+pub(crate) fn biased_products(left: &[Lanes], right: &[Lanes]) -> Option<[Tile; 2]> {
+    match level() {
+        // SAFETY: the level proves the instructions.
+        Level::Avx512 => Some(unsafe { avx512::biased_products(left, right) }),
+        // SAFETY: as above.
+        Level::Avx2 => Some(unsafe { avx2::biased_products(left, right) }),
+        _ => None,
+    }
 }
 
 /// The start of column `j`, or of the last one if a tile overhangs the matrix.
