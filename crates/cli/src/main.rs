@@ -5,6 +5,7 @@
 
 mod analysis;
 mod args;
+mod blas;
 mod commands;
 mod failure;
 mod input;

@@ -1,6 +1,7 @@
 //! Checks of arguments, shared by all estimators.
 
 use ndarray::{ArrayView1, ArrayView2};
+use transferop_simd::vectorize;
 
 use crate::{Error, Result};
 
@@ -57,7 +58,15 @@ pub(crate) fn finite(
     first_row: usize,
 ) -> Result<()> {
     // 0 · v is ±0 for a finite v and NaN for any other. Without an early exit, this vectorises.
-    if values.fold(0, |bits, v| bits | (0.0 * v).to_bits()) << 1 == 0 {
+    let or = |bits: u64, v: &f64| bits | (0.0 * v).to_bits();
+    let bits = match values.as_slice_memory_order() {
+        Some(values) => vectorize(
+            #[inline(always)]
+            || values.iter().fold(0, or),
+        ),
+        None => values.fold(0, or),
+    };
+    if bits << 1 == 0 {
         return Ok(());
     }
     match values.indexed_iter().find(|(_, v)| !v.is_finite()) {

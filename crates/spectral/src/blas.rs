@@ -44,7 +44,10 @@ fn replace_threads(count: i32) -> i32 {
     // SAFETY: these features link OpenBLAS, which exports both functions with these signatures.
     unsafe {
         let before = openblas_get_num_threads();
-        openblas_set_num_threads(count);
+        // Even an unchanged count would start threads that have been stopped.
+        if count != before {
+            openblas_set_num_threads(count);
+        }
         before
     }
 }

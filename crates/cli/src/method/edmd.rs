@@ -10,6 +10,9 @@ use crate::input::Column;
 use crate::output::Outcome;
 use crate::words::{counted, listed, significant};
 
+/// With fewer functions, EDMD has no use for the threads of BLAS.
+const THREADED_FROM: usize = 256;
+
 #[derive(clap::Args)]
 pub(crate) struct EdmdArgs {
     /// The functions, such as monomials:10 or fourier:20; see the list below
@@ -52,6 +55,9 @@ impl Method for EdmdArgs {
 
     fn plan(&self, columns: &[Column], survey: &Survey, outcome: &mut Outcome) -> Result<Edmd> {
         let dictionary = self.basis.build(columns, Some(survey))?;
+        if dictionary.len() < THREADED_FROM {
+            crate::blas::stop_threads();
+        }
         let sparse = if self.sparsity.is_some() {
             ", sparsity-promoting"
         } else {

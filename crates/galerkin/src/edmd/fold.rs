@@ -63,8 +63,9 @@ impl EdmdFold {
         let block = block_rows(self.setup.dictionary.len());
         match self.setup.way {
             Way::Local => local::batch(self.setup.dictionary.dim()).max(block),
-            _ if self.setup.is_shared() => block,
-            _ => block * BLOCKS_PER_BATCH * self.threads(),
+            Way::Moments(_) => 2 * block * BLOCKS_PER_BATCH * self.threads(),
+            Way::General if self.setup.is_shared() => block,
+            Way::General => block * BLOCKS_PER_BATCH * self.threads(),
         }
     }
 

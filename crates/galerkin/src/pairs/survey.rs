@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, AsArray, Ix2};
+use transferop_simd::vectorize;
 
 use super::chunk::Chunk;
 use super::sample::Sample;
@@ -202,14 +203,19 @@ fn widen(bounds: &mut [Range<f64>], values: &[f64]) {
         return;
     }
     // Several rows at a time, so that the inner loop is long enough to vectorise for small d.
-    let width = bounds.len() * (32 / bounds.len()).max(1);
+    let width = bounds.len() * (128 / bounds.len()).max(1);
     let (mut low, mut high) = (vec![f64::INFINITY; width], vec![f64::NEG_INFINITY; width]);
-    for rows in values.chunks(width) {
-        for ((low, high), &v) in low.iter_mut().zip(&mut high).zip(rows) {
-            *low = if v < *low { v } else { *low };
-            *high = if v > *high { v } else { *high };
-        }
-    }
+    vectorize(
+        #[inline(always)]
+        || {
+            for rows in values.chunks(width) {
+                for ((low, high), &v) in low.iter_mut().zip(&mut high).zip(rows) {
+                    *low = if v < *low { v } else { *low };
+                    *high = if v > *high { v } else { *high };
+                }
+            }
+        },
+    );
     for (i, (low, high)) in low.into_iter().zip(high).enumerate() {
         let range = &mut bounds[i % bounds.len()];
         *range = range.start.min(low)..range.end.max(high);

@@ -18,7 +18,7 @@ use crate::buffer::{Buffer, prefetch};
 const LANES: usize = 4;
 const WINDOW: usize = 256;
 /// The entries that pay for handing a task to another thread.
-const TASK: usize = 200_000;
+const TASK: usize = 40_000;
 /// Above this order, the vector is fetched `AHEAD` steps before its use, and the matrix `FAR_AHEAD`.
 const CACHED: usize = 100_000;
 const AHEAD: usize = 16;
