@@ -150,6 +150,7 @@ impl Search<'_> {
             Goal::Nearest(targets) => targets.len(),
         };
         let (mut unchecked, mut best, mut stalled) = (0, f64::INFINITY, 0);
+        let mut excess = f64::INFINITY;
         loop {
             if self.arnoldi.is_exhausted() {
                 self.arnoldi.start_afresh(None);
@@ -163,13 +164,14 @@ impl Search<'_> {
                     witness.step(self.arnoldi.last_column());
                     due |= witness.is_satisfied();
                 }
-                _ => due |= unchecked >= self.steps_between_checks(),
+                _ => due |= unchecked >= self.steps_between_checks(excess),
             }
             if !due || self.arnoldi.len() < count {
                 continue;
             }
             unchecked = 0;
             let mut ritz = self.ritz(goal)?;
+            excess = ritz.found.excess;
             let done = match &trial {
                 Some((witness, found)) if unchanged(found, &ritz.found) => witness.is_satisfied(),
                 _ => ritz.found.converged(),
@@ -273,11 +275,13 @@ impl Search<'_> {
         (product, n * self.arnoldi.capacity() as f64)
     }
 
-    /// Checking costs a Schur form of H, which should stay a small part of the whole.
-    fn steps_between_checks(&self) -> usize {
+    /// Checking costs a Schur form of H, which should stay a small part of the whole, and smaller
+    /// still while the last `excess` leaves little hope.
+    fn steps_between_checks(&self, excess: f64) -> usize {
         let (product, orthogonalization) = self.costs();
         let step = product * self.arnoldi.power as f64 + orthogonalization;
-        (100.0 * (self.arnoldi.len() as f64).powi(3) / step) as usize
+        let thrift = if excess > 1e4 { 400.0 } else { 100.0 };
+        (thrift * (self.arnoldi.len() as f64).powi(3) / step) as usize
     }
 
     /// The power of the operator at which products outweigh orthogonalisation.

@@ -1,8 +1,11 @@
 //! Square sparse matrices in compressed rows.
 
 mod classes;
+mod entry;
 mod product;
 mod reached;
+mod sliced;
+mod tiled;
 
 use std::{
     fmt,
@@ -279,11 +282,11 @@ impl LinearOperator for SparseMatrix {
     }
 
     fn apply(&self, x: &[f64], y: &mut [f64]) {
-        packed(&self.forward, || Packed::new(&self.rows)).multiply(x, y);
+        packed(&self.forward, || Packed::new(&self.rows, false)).multiply(x, y);
     }
 
     fn apply_transpose(&self, x: &[f64], y: &mut [f64]) {
-        packed(&self.transposed, || Packed::transposed(&self.rows)).multiply(x, y);
+        packed(&self.transposed, || Packed::new(&self.rows, true)).multiply(x, y);
     }
 
     fn is_symmetric(&self) -> bool {

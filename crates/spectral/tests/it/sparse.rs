@@ -77,3 +77,35 @@ fn a_path_of_a_million_states_needs_no_deep_stack() {
     );
     assert_eq!(path.unwrap().closed_classes(), [[n - 2, n - 1]]);
 }
+
+/// Large matrices are multiplied in tiles, with their values coded if they are few.
+#[test]
+fn large_products_have_the_bits_of_the_plain_sums() {
+    use rand::{Rng, SeedableRng};
+    let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+    for (n, kinds) in [
+        (100_001, 7),
+        (131_072, u32::MAX),
+        (200_003, 1),
+        (200_003, 5000),
+    ] {
+        // A crowded row and column, stretches without entries, and the last corner.
+        let mut places = vec![(n - 1, n - 1)];
+        places.extend((0..n).step_by(3).flat_map(|i| [(i, 70_000), (300, i)]));
+        places.extend((0..n).map(|_| (rng.random_range(n / 2..n), rng.random_range(0..n))));
+        let mut entry = |(i, j)| (i, j, f64::from(rng.random_range(0..kinds)) / 7.0 - 0.5);
+        let matrix = SparseMatrix::from_triplets(n, places.into_iter().map(&mut entry)).unwrap();
+        let x: Vec<f64> = (0..n).map(|_| rng.random()).collect();
+        let mut expected = [vec![0.0; n], vec![0.0; n]];
+        for i in 0..n {
+            for (j, value) in matrix.row(i) {
+                expected[0][i] += value * x[j];
+                expected[1][j] += value * x[i];
+            }
+        }
+        let mut found = [vec![f64::NAN; n], vec![f64::NAN; n]];
+        matrix.apply(&x, &mut found[0]);
+        matrix.apply_transpose(&x, &mut found[1]);
+        assert!(found == expected, "order {n}, {kinds} kinds of value");
+    }
+}
