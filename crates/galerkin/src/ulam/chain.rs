@@ -20,13 +20,15 @@ pub(super) struct Chain {
     pub(super) pairs: usize,
 }
 
-/// Builds the chain from consolidated counts, and reports all that it leaves out.
-pub(super) fn build(
-    ulam: &Ulam,
-    mut counts: Vec<Count>,
-    warnings: &mut Vec<Warning>,
-) -> Result<Chain> {
-    let size = ulam.partition.len();
+/// Builds the chain, and reports all that it leaves out.
+pub(super) fn build(ulam: &Ulam, mut tally: Tally, warnings: &mut Vec<Warning>) -> Result<Chain> {
+    if !ulam.reversible
+        && let Some(units) = tally.take_units()
+    {
+        report_outside(&units, ulam.open, warnings)?;
+        return assemble(ulam, units, warnings);
+    }
+    let mut counts = tally.into_counts();
     report_outside(&counts, ulam.open, warnings)?;
     if ulam.reversible {
         // The reversed pairs add weight, but are no further data.
@@ -36,11 +38,29 @@ pub(super) fn build(
             pairs: 0,
             weight: c.weight,
         });
-        let mut both = Tally::new(size);
+        let mut both = Tally::new(ulam.partition.len());
         both.extend(counts.iter().copied().chain(reversed));
         counts = both.into_counts();
     }
-    counts.truncate(counts.partition_point(|c| c.from != OUTSIDE));
+    assemble(ulam, counts, warnings)
+}
+
+fn source(&count: &(impl Copy + Into<Count>)) -> u32 {
+    count.into().from
+}
+
+fn target(&count: &(impl Copy + Into<Count>)) -> u32 {
+    count.into().to
+}
+
+/// The chain of counts that are sorted by source and then by target, and may repeat.
+fn assemble(
+    ulam: &Ulam,
+    mut counts: Vec<impl Copy + Into<Count>>,
+    warnings: &mut Vec<Warning>,
+) -> Result<Chain> {
+    let size = ulam.partition.len();
+    counts.truncate(counts.partition_point(|c| source(c) != OUTSIDE));
     let (visited, kept) = support(&counts, size, !ulam.open);
 
     let boxes: Vec<usize> = (0..size).filter(|&i| kept[i]).collect();
@@ -56,6 +76,7 @@ pub(super) fn build(
     if !dropped.is_empty() {
         let pairs = counts
             .iter()
+            .map(|&c| c.into())
             .filter(|c| c.to != OUTSIDE && !kept[c.to as usize])
             .map(|c| c.pairs)
             .sum();
@@ -74,20 +95,19 @@ pub(super) fn build(
         .enumerate()
         .for_each(|(i, &index)| state[index] = i as u32);
     let (mut starts, mut outflow, mut leaks, mut pairs) = (vec![0], Vec::new(), Vec::new(), 0);
-    let (mut columns, mut weights) = (
-        Vec::with_capacity(counts.len()),
-        Vec::with_capacity(counts.len()),
-    );
+    let (mut columns, mut weights, mut len) = (vec![0; counts.len()], vec![0.0; counts.len()], 0);
     for row in counts
-        .chunk_by(|a, b| a.from == b.from)
-        .filter(|row| kept[row[0].from as usize])
+        .chunk_by(|a, b| source(a) == source(b))
+        .filter(|row| kept[source(&row[0]) as usize])
     {
-        let (mut total, mut lost) = (0.0, 0.0);
-        for count in row {
-            let target = state.get(count.to as usize).copied().unwrap_or(OUTSIDE);
-            if target != OUTSIDE {
-                columns.push(target);
-                weights.push(count.weight);
+        let (mut total, mut lost, mut last) = (0.0, 0.0, OUTSIDE);
+        for count in row.iter().map(|&count| count.into()) {
+            let column = state.get(count.to as usize).copied().unwrap_or(OUTSIDE);
+            if column != OUTSIDE {
+                // Repeats come at random, so a branch on them would often be mispredicted.
+                len += usize::from(column != std::mem::replace(&mut last, column));
+                columns[len - 1] = column;
+                weights[len - 1] += count.weight;
                 total += count.weight;
             } else if ulam.open {
                 lost += count.weight;
@@ -96,11 +116,13 @@ pub(super) fn build(
             }
             pairs += count.pairs;
         }
-        starts.push(columns.len());
+        starts.push(len);
         outflow.push(total + lost);
         leaks.push(total + lost > total);
     }
     drop(counts);
+    columns.truncate(len);
+    weights.truncate(len);
     let symmetric = ulam.reversible.then(|| {
         let roots: Vec<_> = outflow.iter().map(|total| total.sqrt()).collect();
         divided(starts.clone(), columns.clone(), weights.clone(), |i, j| {
@@ -137,9 +159,13 @@ fn divided(
     )?)
 }
 
-fn report_outside(counts: &[Count], open: bool, warnings: &mut Vec<Warning>) -> Result<()> {
-    let (inside, outside) = counts.split_at(counts.partition_point(|c| c.from != OUTSIDE));
-    let pairs = outside.iter().map(|c| c.pairs).sum();
+fn report_outside(
+    counts: &[impl Copy + Into<Count>],
+    open: bool,
+    warnings: &mut Vec<Warning>,
+) -> Result<()> {
+    let (inside, outside) = counts.split_at(counts.partition_point(|c| source(c) != OUTSIDE));
+    let pairs = outside.iter().map(|&c| c.into().pairs).sum();
     if inside.is_empty() {
         let reason = if pairs == 0 {
             "none was pushed".into()
@@ -152,7 +178,7 @@ fn report_outside(counts: &[Count], open: bool, warnings: &mut Vec<Warning>) -> 
         warnings.push(Warning::StartsOutside { pairs });
     }
     let (mut pairs, mut lost, mut total) = (0, 0.0, 0.0);
-    for count in inside {
+    for count in inside.iter().map(|&count| count.into()) {
         total += count.weight;
         if count.to == OUTSIDE {
             pairs += count.pairs;
@@ -171,16 +197,26 @@ fn report_outside(counts: &[Count], open: bool, warnings: &mut Vec<Warning>) -> 
 
 /// Which boxes the pairs visit, and which start one. If the model is `closed`, only pairs count
 /// that end in a box of the second kind.
-fn support(counts: &[Count], size: usize, closed: bool) -> (Vec<bool>, Vec<bool>) {
+fn support(
+    counts: &[impl Copy + Into<Count>],
+    size: usize,
+    closed: bool,
+) -> (Vec<bool>, Vec<bool>) {
     let (mut visited, mut targets) = (vec![false; size], vec![0_u32; size]);
-    for row in counts.chunk_by(|a, b| a.from == b.from) {
-        let inside = &row[..row.len() - usize::from(row[row.len() - 1].to == OUTSIDE)];
-        inside.iter().for_each(|c| visited[c.to as usize] = true);
-        visited[row[0].from as usize] = true;
-        targets[row[0].from as usize] = if closed { inside } else { row }.len() as u32;
+    for row in counts.chunk_by(|a, b| source(a) == source(b)) {
+        let (from, lost) = (
+            source(&row[0]),
+            row.iter().rev().take_while(|&c| target(c) == OUTSIDE),
+        );
+        let inside = &row[..row.len() - lost.count()];
+        inside
+            .iter()
+            .for_each(|c| visited[target(c) as usize] = true);
+        visited[from as usize] = true;
+        targets[from as usize] = if closed { inside } else { row }.len() as u32;
     }
     if closed && (0..size).any(|i| visited[i] && targets[i] == 0) {
-        let mut incoming: Vec<_> = counts.iter().map(|c| (c.to, c.from)).collect();
+        let mut incoming: Vec<_> = counts.iter().map(|c| (target(c), source(c))).collect();
         incoming.sort_unstable();
         let mut dead_ends: Vec<u32> = (0..size as u32)
             .filter(|&i| targets[i as usize] == 0)

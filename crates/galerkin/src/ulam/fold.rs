@@ -138,6 +138,6 @@ impl Fold for UlamFold {
     }
 
     fn finish(self) -> Result<UlamModel> {
-        UlamModel::new(self.ulam, self.survey.finish()?, self.tally.into_counts())
+        UlamModel::new(self.ulam, self.survey.finish()?, self.tally)
     }
 }

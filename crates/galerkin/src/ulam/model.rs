@@ -9,7 +9,7 @@ use num_complex::Complex64;
 use transferop_spectral::{Krylov, LinearOperator, Side, SparseMatrix};
 
 use super::misfit::misfits;
-use super::tally::Count;
+use super::tally::Tally;
 use super::{Ulam, chain};
 use crate::complex::times;
 use crate::predictor::Step;
@@ -37,7 +37,7 @@ pub struct UlamModel {
 }
 
 impl UlamModel {
-    pub(super) fn new(ulam: Ulam, survey: Survey, counts: Vec<Count>) -> Result<Self> {
+    pub(super) fn new(ulam: Ulam, survey: Survey, tally: Tally) -> Result<Self> {
         let mut warnings = survey.warnings.clone();
         let chain::Chain {
             boxes,
@@ -46,7 +46,7 @@ impl UlamModel {
             leaks,
             outflow,
             pairs,
-        } = chain::build(&ulam, counts, &mut warnings)?;
+        } = chain::build(&ulam, tally, &mut warnings)?;
         let mut classes = transitions.closed_classes();
         classes.retain(|class| !class.iter().any(|&i| leaks[i]));
         if classes.len() > 1 {

@@ -2,7 +2,7 @@
 
 /// The "box" of a point outside the domain.
 pub(super) const OUTSIDE: u32 = u32::MAX;
-/// New pairs are sorted in once there are this many, or as many as there are sorted counts.
+/// New pairs are sorted in once they take the room of this many counts, or of the sorted ones.
 const UNSORTED: usize = 1 << 18;
 /// The most bits that one pass of the radix sort takes.
 const DIGIT: u32 = 12;
@@ -19,6 +19,18 @@ pub(super) struct Count {
 impl Count {
     fn ends(&self) -> (u32, u32) {
         (self.from, self.to)
+    }
+}
+
+/// A single pair of weight 1.
+impl From<(u32, u32)> for Count {
+    fn from((from, to): (u32, u32)) -> Self {
+        Self {
+            from,
+            to,
+            pairs: 1,
+            weight: 1.0,
+        }
     }
 }
 
@@ -47,7 +59,7 @@ impl Tally {
             (1, 1.0) => self.units.push(count.ends()),
             _ => self.counts.push(count),
         });
-        if self.counts.len() + self.units.len() > self.sorted + self.sorted.max(UNSORTED) {
+        if self.counts.len() + self.units.len() / 3 > self.sorted + self.sorted.max(UNSORTED) {
             self.consolidate();
         }
     }
@@ -56,6 +68,14 @@ impl Tally {
     pub(super) fn into_counts(mut self) -> Vec<Count> {
         self.consolidate();
         self.counts
+    }
+
+    /// The pairs in the same order, if each is still on its own and has weight 1.
+    pub(super) fn take_units(&mut self) -> Option<Vec<(u32, u32)>> {
+        self.counts.is_empty().then(|| {
+            radix_sort(&mut self.units, self.boxes, |&ends| ends);
+            std::mem::take(&mut self.units)
+        })
     }
 
     fn consolidate(&mut self) {
@@ -135,7 +155,11 @@ mod tests {
                 let mut indices = vec![0, boxes - 1, OUTSIDE];
                 indices.extend((0..30).map(|_| rng.random_range(0..boxes)));
                 let (mut tally, mut expected) = (Tally::new(boxes as usize), BTreeMap::new());
-                let pairs = if boxes == 4096 { UNSORTED + 999 } else { 999 };
+                let pairs = if boxes == 4096 {
+                    3 * UNSORTED + 999
+                } else {
+                    999
+                };
                 for i in 0..pairs {
                     let [from, to] = [(); 2].map(|()| indices[rng.random_range(0..indices.len())]);
                     let count = Count {
