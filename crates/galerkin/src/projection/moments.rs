@@ -51,7 +51,8 @@ struct Problem {
 /// As the hⱼ grow dense, f tends to the invariant density of greatest entropy. The map need not be
 /// expanding, nor the density unique. But for a chaotic map the error falls only like 1 / √(ln k), so
 /// prefer a projection where one applies. Newton's method finds the cⱼ. There is no matrix, and hence
-/// no spectrum.
+/// no spectrum. Where the system nearly conserves a combination of the hⱼ, rounding may leave only four
+/// digits of f.
 ///
 /// ```
 /// use transferop_galerkin::basis::{Legendre, Quadrature};

@@ -12,24 +12,29 @@ fn an_involution_has_optimal_densities_in_closed_form() {
     let (flip, rule) = (System::map(|[x]| [(1.0 - x) / (1.0 + x)]), gauss(1, 1, 80));
     let slope = rule.nodes().column(0).mapv(|x| 2.0 / (1.0 + x).powi(2));
     let normalized = |f: Array1<f64>| &f / f.dot(&rule.weights());
-    let moments = Legendre::up_to([UNIT], 14).unwrap();
-    let entropy = MaximumEntropy::new(moments.clone(), rule.clone())
-        .fit(&flip)
-        .unwrap();
-    assert_close(
-        &entropy.eval(rule.nodes()).unwrap(),
-        &normalized(slope.sqrt()),
-        1e-8,
-    );
-    let energy = MinimumEnergy::new(moments, rule.clone())
-        .fit(&flip)
-        .unwrap();
-    assert_close(
-        &energy.eval(rule.nodes()).unwrap(),
-        &normalized(&slope / (1.0 + &slope)),
-        1e-8,
-    );
-    assert!(entropy.iterations() < 8 && energy.iterations() < 4);
+    // From degree 9 on, some constraints are nearly dependent. Those down to a size of 1e-11 are kept,
+    // and magnify rounding by their inverse.
+    let magnified = 20.0 * f64::EPSILON / 1e-11;
+    for (degree, tolerance) in [(8, 1e-8), (13, magnified), (18, magnified)] {
+        let moments = Legendre::up_to([UNIT], degree).unwrap();
+        let entropy = MaximumEntropy::new(moments.clone(), rule.clone())
+            .fit(&flip)
+            .unwrap();
+        assert_close(
+            &entropy.eval(rule.nodes()).unwrap(),
+            &normalized(slope.sqrt()),
+            tolerance,
+        );
+        let energy = MinimumEnergy::new(moments, rule.clone())
+            .fit(&flip)
+            .unwrap();
+        assert_close(
+            &energy.eval(rule.nodes()).unwrap(),
+            &normalized(&slope / (1.0 + &slope)),
+            tolerance,
+        );
+        assert!(entropy.iterations() < 8 && energy.iterations() < 4);
+    }
 }
 
 #[test]
