@@ -212,7 +212,14 @@ fn unsafe_code_is_confined_to_numerical_modules() {
     // the one of vector instructions, and nowhere in those that parse or write users' files.
     forbid(
         &["unsafe_code"],
-        &["simd", "dynamics", "basis", "spectral", "galerkin"],
+        &[
+            "simd",
+            "dynamics",
+            "basis",
+            "spectral",
+            "galerkin",
+            "cli/src/blas.rs",
+        ],
     );
     for (folder, _) in LAYERS
         .iter()

@@ -312,6 +312,13 @@ pub(crate) fn scaled_square_root(gram: &mut ArrayRef2<f64>, squares: Array1<f64>
     root
 }
 
+/// Keeps other tests from changing the vector level, which is global.
+#[cfg(test)]
+pub(crate) fn hold_level() -> impl Sized {
+    static LEVEL: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    LEVEL.lock()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -335,9 +342,9 @@ mod tests {
         (300, 530),
     ];
 
-    /// One test for all, since the level is global.
     #[test]
     fn products_are_exact_at_every_vector_level() {
+        let _level = hold_level();
         for &level in transferop_simd::Level::available() {
             transferop_simd::limit_level(level);
             gram_matrices_are_exact_on_integers();

@@ -47,9 +47,9 @@ pub(super) fn is_promising(setup: &Setup, survey: &Survey) -> bool {
 }
 
 /// A batch of pairs, cut into patches.
-pub(super) struct Patches<'a> {
+pub(super) struct Patches<'a, 'b> {
     setup: &'a Setup,
-    pairs: Chunk<'a>,
+    pairs: Chunk<'b>,
     order: Vec<usize>,
     /// For each column, the sum of squares up to which a patch goes without it.
     thresholds: Array1<f64>,
@@ -62,10 +62,10 @@ struct Room {
     columns: Columns,
 }
 
-impl<'a> Patches<'a> {
+impl<'a, 'b> Patches<'a, 'b> {
     /// `None` unless the patches are narrow, and so many that they pay for a factorisation. A few last
     /// pairs just follow those that have `gone_before`.
-    pub(super) fn new(setup: &'a Setup, pairs: Chunk<'a>, gone_before: bool) -> Option<Self> {
+    pub(super) fn new(setup: &'a Setup, pairs: Chunk<'b>, gone_before: bool) -> Option<Self> {
         let are_few = pairs.len() < 4 * setup.columns();
         if pairs.is_empty() || are_few && !gone_before {
             return None;
@@ -130,7 +130,7 @@ impl<'a> Patches<'a> {
         sums
     }
 
-    fn eval<'b>(&self, rows: &[usize], block: &'b mut blas::Block) -> ArrayViewMut2<'b, f64> {
+    fn eval<'c>(&self, rows: &[usize], block: &'c mut blas::Block) -> ArrayViewMut2<'c, f64> {
         let mut pairs = PairBuffer::default();
         pairs.push_rows(self.pairs, rows);
         let mut values = block.shaped(rows.len(), self.setup.columns());

@@ -9,6 +9,8 @@ mod model;
 mod moments;
 mod setup;
 mod sparse;
+#[cfg(test)]
+mod tests;
 mod worker;
 
 use std::fmt;

@@ -46,7 +46,7 @@ pub(crate) struct Setup {
 pub(super) enum Way {
     General,
     Local,
-    Moments(Rule),
+    Moments(Box<Rule>),
 }
 
 impl Setup {
@@ -108,7 +108,7 @@ impl Setup {
     fn choose_way(&self, survey: &Survey) -> Way {
         if !self.is_shared() {
             let rule = self.with_blas(|| Rule::new(self, survey));
-            rule.map_or(Way::General, Way::Moments)
+            rule.map_or(Way::General, |rule| Way::Moments(Box::new(rule)))
         } else if local::is_promising(self, survey) {
             Way::Local
         } else {

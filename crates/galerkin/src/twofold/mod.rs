@@ -100,3 +100,71 @@ fn unit(squares: f64) -> f64 {
     const EXPONENT: u64 = 0x7ff << 52;
     2.0 * f64::from_bits(squares.sqrt().to_bits() & EXPONENT)
 }
+
+#[cfg(test)]
+mod tests {
+    use ndarray::{Array2, s};
+    use rand::{Rng, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+
+    /// The factor of `a`, added in blocks that go without their columns of zeros.
+    fn factor(a: &Array2<f64>) -> Array2<f64> {
+        let (mut gram, mut columns) = (TwofoldGram::zeros(a.ncols()), Columns::default());
+        for block in a.axis_chunks_iter(ndarray::Axis(0), 5) {
+            columns.clear();
+            for (j, column) in block.columns().into_iter().enumerate() {
+                if column.dot(&column) > 0.0 {
+                    columns.push(j, column, column.dot(&column));
+                }
+            }
+            gram.add(&columns);
+        }
+        gram.factor()
+    }
+
+    /// A triangular matrix is its own factor. A Gram matrix in plain precision would lose the diagonal,
+    /// whose square is 1e-18 of the rest.
+    #[test]
+    fn a_planted_factor_returns_at_every_vector_level() {
+        let _level = crate::blas::hold_level();
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+        for &level in Level::available() {
+            transferop_simd::limit_level(level);
+            for n in [1, 2, 8, 17, 40, 131] {
+                let r = Array2::from_shape_fn((n, n), |(i, j)| match i {
+                    0 => rng.random_range(1.0..2.0),
+                    _ if i == j => 1e-9,
+                    _ if i < j => rng.random_range(-1e-10..1e-10),
+                    _ => 0.0,
+                });
+                let units =
+                    ndarray::Array1::from_shape_fn(n, |j| 10_f64.powi(j as i32 % 3 * 90 - 90));
+                let error = (factor(&(&r * &units)) / &units - &r).abs();
+                assert!(error.iter().all(|&e| e < 1e-15), "{level}, order {n}");
+                let small = error.slice(s![1.., ..]);
+                assert!(small.iter().all(|&e| e < 1e-17), "{level}, order {n}");
+            }
+        }
+    }
+
+    #[test]
+    fn dependent_columns_leave_nothing_above_rounding() {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(2);
+        let mut a = Array2::from_shape_simple_fn((300, 50), || rng.random_range(-1.0..1.0));
+        a.column_mut(7).fill(0.0);
+        for j in 20..50 {
+            let copy = &a.column(j % 20) * 0.5;
+            a.column_mut(j).assign(&copy);
+        }
+        let r = factor(&a);
+        assert!(
+            (r.t().dot(&r) - a.t().dot(&a))
+                .iter()
+                .all(|e| e.abs() < 1e-12)
+        );
+        assert!(r.slice(s![20.., ..]).iter().all(|e| e.abs() < 1e-12));
+        assert!(r.column(7).iter().all(|&e| e == 0.0));
+    }
+}
