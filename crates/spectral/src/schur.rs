@@ -1,7 +1,8 @@
 //! The real Schur form and its reordering.
 
-use ndarray::{Array2, ArrayView2, ShapeBuilder, Zip, s};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, Zip, s};
 use num_complex::Complex64;
+use rayon::prelude::*;
 
 use crate::{
     Result, lapack, order,
@@ -136,15 +137,11 @@ pub(crate) fn lift(
     });
     let mut lifted = Array2::zeros((basis.nrows(), vectors.ncols()).f());
     // In slabs, so that the real product is never held whole beside the complex one.
-    for start in (0..basis.nrows()).step_by(4096) {
-        let rows = start..basis.nrows().min(start + 4096);
-        let slab = packed.t().dot(&basis.slice(s![rows.clone(), ..]).t());
-        for (j, column) in lifted
-            .slice_mut(s![rows, ..])
-            .columns_mut()
-            .into_iter()
-            .enumerate()
-        {
+    let slabs = lifted.axis_chunks_iter_mut(Axis(0), 4096);
+    let slabs = Vec::from_iter(slabs.zip(basis.axis_chunks_iter(Axis(0), 4096)));
+    let lift_slab = |(mut lifted, basis): (ArrayViewMut2<Complex64>, ArrayView2<f64>)| {
+        let slab = packed.t().dot(&basis.t());
+        for (j, column) in lifted.columns_mut().into_iter().enumerate() {
             let (re, im, sign) = match values[j].im {
                 0.0 => (j, j, 0.0),
                 0.0.. => (j, j + 1, 1.0),
@@ -157,6 +154,10 @@ pub(crate) fn lift(
                     *z = Complex64::new(re, sign * im + 0.0);
                 });
         }
+    };
+    match slabs.len() {
+        ..4 => slabs.into_iter().for_each(lift_slab),
+        _ => crate::with_serial_blas(|| slabs.into_par_iter().for_each(lift_slab)),
     }
     lifted
 }

@@ -2,7 +2,7 @@
 
 /// The "box" of a point outside the domain.
 pub(super) const OUTSIDE: u32 = u32::MAX;
-/// New pairs are sorted in once they take the room of this many counts, or of the sorted ones.
+/// New pairs are sorted in once there are this many, or as many as there are sorted counts.
 const UNSORTED: usize = 1 << 18;
 /// The most bits that one pass of the radix sort takes.
 const DIGIT: u32 = 12;
@@ -59,7 +59,7 @@ impl Tally {
             (1, 1.0) => self.units.push(count.ends()),
             _ => self.counts.push(count),
         });
-        if self.counts.len() + self.units.len() / 3 > self.sorted + self.sorted.max(UNSORTED) {
+        if self.counts.len() + self.units.len() > self.sorted + self.sorted.max(UNSORTED) {
             self.consolidate();
         }
     }

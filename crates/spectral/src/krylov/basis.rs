@@ -145,12 +145,15 @@ impl Basis {
 
     /// The vectors as the columns of a column-major array.
     pub(super) fn to_array(&self) -> Array2<f64> {
-        let mut entries = Vec::with_capacity(self.dim * self.len);
-        for j in 0..self.len {
-            for (index, panel) in self.panels.chunks(ROWS * self.capacity).enumerate() {
-                entries.extend_from_slice(&panel[j * ROWS..][..ROWS.min(self.dim - index * ROWS)]);
+        let mut entries = vec![0.0; self.dim * self.len];
+        let columns = entries.par_chunks_mut(self.dim).enumerate();
+        let columns = columns.with_min_len(PARALLEL.div_ceil(self.dim));
+        columns.for_each(|(j, column)| {
+            let panels = self.panels.chunks(ROWS * self.capacity);
+            for (rows, panel) in column.chunks_mut(ROWS).zip(panels) {
+                rows.copy_from_slice(&panel[j * ROWS..][..rows.len()]);
             }
-        }
+        });
         Array2::from_shape_vec((self.dim, self.len).f(), entries).expect("every column is whole")
     }
 }
