@@ -109,8 +109,8 @@ impl Options {
         self
     }
 
-    /// The most rows in a chunk, at least 1. By default a chunk is about 512 kB, or up to 32 MB
-    /// for a wide array that is stored column by column.
+    /// The most rows in a chunk, at least 1. By default a chunk has up to 4,096 rows and about
+    /// 512 kB, or up to 32 MB for a wide array that is stored column by column.
     pub fn chunk_rows(mut self, rows: usize) -> Self {
         self.chunk_rows = Some(rows.max(1));
         self

@@ -19,6 +19,8 @@ use super::{Cause, Error, Format, Options, Result, TimeColumn, Warning};
 
 /// The values in a chunk: few enough to stay in the second-level cache.
 const CHUNK_VALUES: usize = 1 << 16;
+/// More rows than this save less than the first touch of their memory costs.
+const CHUNK_ROWS: usize = 1 << 12;
 
 /// Successive rows of one unbroken run.
 #[derive(Clone, Copy, Debug)]
@@ -361,8 +363,9 @@ impl Table {
             let mut values = std::mem::take(buffer(self));
             if values.is_empty() {
                 let array = self.source.array();
-                let usual =
-                    (CHUNK_VALUES / self.dim()).max(array.map_or(1, ArraySource::least_chunk_rows));
+                let usual = (CHUNK_VALUES / self.dim())
+                    .min(CHUNK_ROWS)
+                    .max(array.map_or(1, ArraySource::least_chunk_rows));
                 let rows = self
                     .chunk_rows
                     .unwrap_or(usual)
