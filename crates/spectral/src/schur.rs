@@ -1,6 +1,6 @@
 //! The real Schur form and its reordering.
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, Zip, s};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, Zip};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
