@@ -4,11 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2, ShapeBuilder, s};
-use rayon::prelude::*;
 
 use super::local::{self, Patches};
+use super::moments::Moments;
 use super::setup::{Setup, Way, block_rows};
-use super::worker::Worker;
+use super::worker::Workers;
 use super::{Edmd, EdmdModel};
 use crate::pairs::{PairBuffer, RunningSurvey};
 use crate::twofold::TwofoldGram;
@@ -23,7 +23,10 @@ pub struct EdmdFold {
     setup: Arc<Setup>,
     survey: RunningSurvey,
     waiting: PairBuffer,
-    workers: Vec<Worker>,
+    workers: Workers,
+    moments: Option<Moments>,
+    /// The pairs of the last batch that `moments` turned away.
+    refused: PairBuffer,
     /// Of the pairs that went the local way.
     gram: Option<TwofoldGram>,
     pairs: usize,
@@ -36,25 +39,12 @@ impl EdmdFold {
             setup: Arc::new(Setup::new(edmd, survey)),
             survey: RunningSurvey::new(survey),
             waiting: PairBuffer::default(),
-            workers: Vec::new(),
+            workers: Workers::default(),
+            moments: None,
+            refused: PairBuffer::default(),
             gram: None,
             pairs: 0,
             weight: 0.0,
-        }
-    }
-
-    fn threads(&self) -> usize {
-        if self.setup.is_shared() {
-            1
-        } else {
-            rayon::current_num_threads()
-        }
-    }
-
-    fn hire(&mut self, workers: usize) {
-        if self.workers.len() < workers {
-            self.workers
-                .resize_with(workers, || Worker::new(&self.setup));
         }
     }
 
@@ -63,36 +53,32 @@ impl EdmdFold {
         let block = block_rows(self.setup.dictionary.len());
         match self.setup.way {
             Way::Local => local::batch(self.setup.dictionary.dim()).max(block),
-            Way::Moments(_) => 2 * block * BLOCKS_PER_BATCH * self.threads(),
+            Way::Moments(_) => 2 * block * BLOCKS_PER_BATCH * self.setup.threads(),
             Way::General if self.setup.is_shared() => block,
-            Way::General => block * BLOCKS_PER_BATCH * self.threads(),
+            Way::General => block * BLOCKS_PER_BATCH * self.setup.threads(),
         }
     }
 
-    /// Shares the waiting pairs among the workers.
+    /// Adds the waiting pairs.
     fn flush(&mut self) -> Result<()> {
-        if matches!(self.setup.way, Way::Local)
-            && let Some(patches) =
-                Patches::new(&self.setup, self.waiting.chunk(), self.gram.is_some())
-        {
-            let empty = || TwofoldGram::zeros(self.setup.columns());
-            self.waiting = patches.add_to(self.gram.get_or_insert_with(empty));
-        }
-        let block = block_rows(self.setup.dictionary.len());
-        let share = self
-            .waiting
-            .len()
-            .div_ceil(self.threads())
-            .next_multiple_of(block)
-            .max(4 * block);
-        self.hire(self.waiting.len().div_ceil(share));
-        let (setup, shares): (_, Vec<_>) =
-            (&self.setup, self.waiting.chunk().pieces(share).collect());
-        let done = setup.with_blas(|| {
-            self.workers
-                .par_iter_mut()
-                .zip(shares)
-                .try_for_each(|(worker, share)| worker.add(setup, share))
+        let (setup, pairs) = (&*self.setup, self.waiting.chunk());
+        let done = setup.with_blas(|| match &setup.way {
+            Way::Moments(rule) => {
+                let moments = self.moments.get_or_insert_with(|| Moments::new(rule));
+                // The few refused pairs wait a batch, so that they keep no thread waiting.
+                let (done, refused) = rayon::join(
+                    || self.workers.add(setup, self.refused.chunk()),
+                    || moments.add(setup, rule, pairs),
+                );
+                self.refused = refused;
+                done
+            }
+            Way::Local if let Some(patches) = Patches::new(setup, pairs, self.gram.is_some()) => {
+                let empty = || TwofoldGram::zeros(setup.columns());
+                let rest = patches.add_to(self.gram.get_or_insert_with(empty));
+                self.workers.add(setup, rest.chunk())
+            }
+            Way::Local | Way::General => self.workers.add(setup, pairs),
         });
         self.waiting.clear();
         done
@@ -106,17 +92,28 @@ impl EdmdFold {
     /// The triangular factor of all rows.
     fn take_factor(&mut self) -> Result<Array2<f64>> {
         self.flush()?;
-        let (setup, workers) = (&*self.setup, std::mem::take(&mut self.workers));
+        let (setup, mut workers) = (&*self.setup, std::mem::take(&mut self.workers));
         let local = self.gram.take().map(|gram| gram.factor());
-        let r = setup.with_blas(|| {
-            let factors = workers.into_par_iter().map(|worker| worker.finish(setup));
-            let factors: Vec<_> = factors.collect();
-            factors.into_iter().chain(local).reduce(|mut r, mut rows| {
+        setup.with_blas(|| {
+            let general = || {
+                workers
+                    .add(setup, self.refused.chunk())
+                    .map(|()| workers.finish())
+            };
+            let (factors, rows) = match (self.moments.take(), &setup.way) {
+                (Some(moments), Way::Moments(rule)) => {
+                    rayon::join(general, || Some(moments.into_rows(rule)))
+                }
+                _ => (general(), None),
+            };
+            let mut factors = factors?.into_iter().chain(local);
+            let empty = || blas::zeros(setup.columns(), setup.columns());
+            let mut r = factors.next().unwrap_or_else(empty);
+            for mut rows in factors.chain(rows) {
                 blas::add_rows(&mut r, &mut rows);
-                r
-            })
-        });
-        Ok(r.unwrap_or_else(|| blas::zeros(setup.columns(), setup.columns())))
+            }
+            Ok(r)
+        })
     }
 }
 
@@ -162,9 +159,8 @@ impl Fold for EdmdFold {
         let r = ArrayView2::from_shape((n, n).f(), reader.rest())
             .map_err(|_| Error::ForeignStatistics)?;
         if pairs > 0 {
-            self.hire(1);
             self.setup
-                .with_blas(|| self.workers[0].add_factor(blas::column_major(&r)))?;
+                .with_blas(|| self.workers.add_factor(&self.setup, blas::column_major(&r)))?;
             self.pairs += pairs;
             self.weight += weight;
         }

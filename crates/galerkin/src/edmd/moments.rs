@@ -12,6 +12,7 @@ use std::ops::Range;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayViewMut2, Axis, s};
 use ndarray_linalg::Inverse;
+use rayon::prelude::*;
 use transferop_simd::vectorize;
 
 use super::factor::{PLAIN_CONDITION, inverse_norm};
@@ -20,6 +21,8 @@ use crate::pairs::PairBuffer;
 use crate::{Chunk, Survey, blas};
 
 const BLOCK: usize = 256;
+/// The pairs that a thread takes from a batch at a time.
+const SHARE: usize = 8 * BLOCK;
 /// The most by which rounding errors may be magnified, as far as the survey's sample foretells.
 const EXPECTED_GAIN: f64 = 1e3;
 /// The most by which they may be for certain: as in a plain frame.
@@ -110,79 +113,120 @@ impl Rule {
 /// The sums over the pairs within the rectangle.
 #[derive(Clone)]
 pub(super) struct Moments {
-    /// Σ w Tᵢ(x₀) Tⱼ(x₁), and the same for y.
-    moments: [Array2<f64>; 2],
-    /// Σ w Ψ(x)ᵀΨ(y).
-    cross: Array2<f64>,
-    weight: f64,
+    /// One for each share of a batch, so that the bits do not depend on which thread takes it.
+    parts: Vec<Sums>,
     /// The weight up to which the errors are known to be small.
     capacity: f64,
 }
 
 impl Moments {
     pub(super) fn new(rule: &Rule) -> Self {
-        let (n, k) = (rule.nodes(), rule.values.ncols());
         Self {
-            moments: [blas::zeros(n, n), blas::zeros(n, n)],
-            cross: blas::zeros(k, k),
-            weight: 0.0,
+            parts: Vec::new(),
             capacity: rule.capacity,
         }
     }
 
     /// Adds the pairs for which that is safe, and returns the others.
-    pub(super) fn add(
+    pub(super) fn add(&mut self, setup: &Setup, rule: &Rule, pairs: Chunk) -> PairBuffer {
+        let mut rest = PairBuffer::default();
+        if !self.has_room(rule, pairs.weights().sum()) {
+            rest.push(pairs);
+            return rest;
+        }
+        let count = pairs.len().div_ceil(SHARE);
+        self.parts
+            .resize_with(count.max(self.parts.len()), || Sums::zeros(rule));
+        let mut outside = vec![PairBuffer::default(); count];
+        let shares = Vec::from_iter(pairs.pieces(SHARE));
+        let jobs = shares.into_iter().zip(&mut self.parts).zip(&mut outside);
+        jobs.par_bridge()
+            .for_each_init(blas::Block::default, |block, ((share, sums), outside)| {
+                *outside = sums.add(setup, rule, share, block);
+            });
+        let outside = outside.iter().filter(|pairs| pairs.len() > 0);
+        outside.for_each(|pairs| rest.push(pairs.chunk()));
+        rest
+    }
+
+    /// Rows whose Gram matrix is that of the pairs' [Ψ(x) Ψ(y)].
+    pub(super) fn into_rows(self, rule: &Rule) -> Array2<f64> {
+        let (total, k) = (self.total(rule), rule.values.ncols());
+        let mut gram = blas::zeros(2 * k, 2 * k);
+        let [x, y] = total.moments.map(|moments| rule.gram(&moments));
+        gram.slice_mut(s![..k, ..k]).assign(&x);
+        gram.slice_mut(s![..k, k..]).assign(&total.cross);
+        gram.slice_mut(s![k.., k..]).assign(&y);
+        // The errors are of one size in all entries, however small a column is.
+        let squares = Array1::from_elem(2 * k, rule.size * self.weight());
+        blas::scaled_square_root(&mut gram, squares)
+    }
+
+    fn weight(&self) -> f64 {
+        self.parts.iter().map(|part| part.moments[0][[0, 0]]).sum()
+    }
+
+    fn total(&self, rule: &Rule) -> Sums {
+        let mut total = Sums::zeros(rule);
+        for part in &self.parts {
+            total.moments[0] += &part.moments[0];
+            total.moments[1] += &part.moments[1];
+            total.cross += &part.cross;
+        }
+        total
+    }
+
+    /// Whether this much more weight is safe. The pairs so far may vouch for more than the preview.
+    fn has_room(&mut self, rule: &Rule, weight: f64) -> bool {
+        let wanted = self.weight() + weight;
+        if wanted > self.capacity {
+            let mut r = rule.gram(&self.total(rule).moments[0]);
+            if blas::cholesky(&mut r) {
+                let vouched = CERTAIN_GAIN * least_eigenvalue(&r) / rule.size;
+                self.capacity = self.capacity.max(vouched).min(1e250);
+            }
+        }
+        wanted <= self.capacity
+    }
+}
+
+#[derive(Clone)]
+struct Sums {
+    /// Σ w Tᵢ(x₀) Tⱼ(x₁), and the same for y.
+    moments: [Array2<f64>; 2],
+    /// Σ w Ψ(x)ᵀΨ(y).
+    cross: Array2<f64>,
+}
+
+impl Sums {
+    fn zeros(rule: &Rule) -> Self {
+        let (n, k) = (rule.nodes(), rule.values.ncols());
+        Self {
+            moments: [blas::zeros(n, n), blas::zeros(n, n)],
+            cross: blas::zeros(k, k),
+        }
+    }
+
+    /// Adds the pairs within the rectangle, and returns the others.
+    fn add(
         &mut self,
         setup: &Setup,
         rule: &Rule,
         pairs: Chunk,
         block: &mut blas::Block,
     ) -> PairBuffer {
-        let (mut piece, mut rest) = (PairBuffer::default(), PairBuffer::default());
-        if !self.has_room(rule, pairs.weights().sum()) {
-            rest.push(pairs);
-            return rest;
-        }
-        let (inside, outside) = rule.split(pairs);
+        let ((inside, outside), mut piece) = (rule.split(pairs), PairBuffer::default());
         for rows in inside.chunks(BLOCK) {
-            piece.clear();
             piece.push_rows(pairs, rows);
             self.add_block(setup, rule, piece.chunk(), block);
+            piece.clear();
         }
-        rest.push_rows(pairs, &outside);
-        rest
-    }
-
-    /// Rows whose Gram matrix is that of the pairs' [Ψ(x) Ψ(y)].
-    pub(super) fn into_rows(self, rule: &Rule) -> Array2<f64> {
-        let k = self.cross.nrows();
-        let mut gram = blas::zeros(2 * k, 2 * k);
-        let [x, y] = self.moments.map(|moments| rule.gram(&moments));
-        gram.slice_mut(s![..k, ..k]).assign(&x);
-        gram.slice_mut(s![..k, k..]).assign(&self.cross);
-        gram.slice_mut(s![k.., k..]).assign(&y);
-        // The errors are of one size in all entries, however small a column is.
-        let squares = Array1::from_elem(2 * k, rule.size * self.weight);
-        blas::scaled_square_root(&mut gram, squares)
-    }
-
-    /// Whether this much more weight is safe. The pairs so far may vouch for more than the preview.
-    fn has_room(&mut self, rule: &Rule, weight: f64) -> bool {
-        if self.weight + weight > self.capacity {
-            let mut r = rule.gram(&self.moments[0]);
-            if blas::cholesky(&mut r) {
-                let vouched = CERTAIN_GAIN * least_eigenvalue(&r) / rule.size;
-                self.capacity = self.capacity.max(vouched).min(1e250);
-            }
-        }
-        self.weight + weight <= self.capacity
+        piece.push_rows(pairs, &outside);
+        piece
     }
 
     fn add_block(&mut self, setup: &Setup, rule: &Rule, pairs: Chunk, block: &mut blas::Block) {
         let (n, k) = (rule.nodes(), self.cross.nrows());
-        self.weight += pairs
-            .weights
-            .map_or(pairs.len() as f64, |weights| weights.sum());
         for (moments, points) in self.moments.iter_mut().zip([pairs.x, pairs.y]) {
             let (mut left, mut right) = block.shaped(pairs.len(), 2 * n).split_at(Axis(1), n);
             chebyshev(

@@ -133,6 +133,15 @@ impl Setup {
         self.dictionary.len() >= SHARED_FROM
     }
 
+    /// The threads that each have a factor of their own.
+    pub(super) fn threads(&self) -> usize {
+        if self.is_shared() {
+            1
+        } else {
+            rayon::current_num_threads()
+        }
+    }
+
     /// Runs `work` with as many BLAS threads as pay off at this size.
     pub(super) fn with_blas<R>(&self, work: impl FnOnce() -> R) -> R {
         if self.is_shared() {

@@ -112,11 +112,11 @@ fn moments_take_no_more_weight_than_the_points_vouch_for() {
     };
     // The number of pairs that are turned away, as their weight grows tenfold again and again.
     let refused = |x: &Array2<f64>| {
-        let (mut moments, mut block) = (Moments::new(rule), blas::Block::default());
+        let mut moments = Moments::new(rule);
         let add = |decade: i32| {
             let weights = Array1::from_elem(x.nrows(), 10_f64.powi(decade));
             let chunk = Chunk::new(x, x).unwrap().weighted(&weights).unwrap();
-            moments.add(&setup, rule, chunk, &mut block).len()
+            moments.add(&setup, rule, chunk).len()
         };
         Vec::from_iter((0..12).map(add))
     };

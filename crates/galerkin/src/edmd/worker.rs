@@ -5,20 +5,51 @@ use rayon::prelude::*;
 
 use super::Formulation;
 use super::factor::{Factor, NonFinite};
-use super::moments::Moments;
-use super::setup::{Setup, Way, block_rows};
+use super::setup::{Setup, block_rows};
 use crate::{Chunk, Error, Result, blas};
 
-/// One thread's part of the statistics.
+/// The general way's part of the statistics.
+#[derive(Clone, Default)]
+pub(super) struct Workers(Vec<Worker>);
+
+impl Workers {
+    /// Shares the pairs among the threads.
+    pub(super) fn add(&mut self, setup: &Setup, pairs: Chunk) -> Result<()> {
+        let block = block_rows(setup.dictionary.len());
+        let share = pairs.len().div_ceil(setup.threads());
+        let shares = Vec::from_iter(pairs.pieces(share.next_multiple_of(block).max(4 * block)));
+        self.hire(setup, shares.len());
+        let jobs = self.0.par_iter_mut().zip(shares);
+        jobs.try_for_each(|(worker, share)| worker.add(setup, share))
+    }
+
+    /// Adds the rows of another factor.
+    pub(super) fn add_factor(&mut self, setup: &Setup, mut rows: Array2<f64>) -> Result<()> {
+        self.hire(setup, 1);
+        let added = self.0[0].factor.add(&mut rows);
+        added.map_err(|_| Error::factorization("the sums of squares overflow"))
+    }
+
+    /// The triangular factor of each.
+    pub(super) fn finish(self) -> Vec<Array2<f64>> {
+        let workers = self.0.into_par_iter();
+        workers.map(|worker| worker.factor.finish()).collect()
+    }
+
+    fn hire(&mut self, setup: &Setup, count: usize) {
+        self.0
+            .resize_with(count.max(self.0.len()), || Worker::new(setup));
+    }
+}
+
 #[derive(Clone)]
-pub(super) struct Worker {
-    moments: Option<Moments>,
+struct Worker {
     factor: Factor,
     block: blas::Block,
 }
 
 impl Worker {
-    pub(super) fn new(setup: &Setup) -> Self {
+    fn new(setup: &Setup) -> Self {
         let normal_equations = setup.edmd.formulation == Formulation::NormalEquations;
         let factor = Factor::new(
             setup.dictionary.len(),
@@ -27,31 +58,12 @@ impl Worker {
             setup.preview(),
         );
         Self {
-            moments: None,
             factor,
             block: blas::Block::default(),
         }
     }
 
-    pub(super) fn add(&mut self, setup: &Setup, pairs: Chunk) -> Result<()> {
-        let Way::Moments(rule) = &setup.way else {
-            return self.add_rows(setup, pairs);
-        };
-        let moments = self.moments.get_or_insert_with(|| Moments::new(rule));
-        let rest = moments.add(setup, rule, pairs, &mut self.block);
-        self.add_rows(setup, rest.chunk())
-    }
-
-    /// The triangular factor of all that was added.
-    pub(super) fn finish(self, setup: &Setup) -> Array2<f64> {
-        let mut r = self.factor.finish();
-        if let (Some(moments), Way::Moments(rule)) = (self.moments, &setup.way) {
-            blas::add_rows(&mut r, &mut moments.into_rows(rule));
-        }
-        r
-    }
-
-    fn add_rows(&mut self, setup: &Setup, pairs: Chunk) -> Result<()> {
+    fn add(&mut self, setup: &Setup, pairs: Chunk) -> Result<()> {
         let k = setup.dictionary.len();
         for chunk in pairs.pieces(block_rows(k)) {
             let mut rows = self.block.shaped(chunk.len(), setup.columns());
@@ -79,12 +91,5 @@ impl Worker {
                 })?;
         }
         Ok(())
-    }
-
-    /// Adds the rows of another factor.
-    pub(super) fn add_factor(&mut self, mut rows: Array2<f64>) -> Result<()> {
-        self.factor
-            .add(&mut rows)
-            .map_err(|_| Error::factorization("the sums of squares overflow"))
     }
 }
