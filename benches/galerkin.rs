@@ -40,12 +40,15 @@ fn estimators(criterion: &mut Criterion) {
         &Edmd::new(Monomials::up_to(2, 10)),
         large,
     );
+    // Few of these count on a patch of neighbouring pairs.
     fits(
         criterion,
         "edmd/256 narrow gaussians",
-        &gaussians(0.15),
+        &gaussians(0.1),
         small,
     );
+    let some = GaussianRbf::on_grid(&grid(10), 0.25).unwrap();
+    fits(criterion, "edmd/100 gaussians", &Edmd::new(some), small);
     // These overlap so much that each block is preconditioned.
     fits(criterion, "edmd/256 wide gaussians", &gaussians(0.4), small);
     fits(criterion, "ulam/2500 boxes", &Ulam::new(grid(50)), large);

@@ -63,9 +63,10 @@ pub(super) fn gaussians(bench: &Bench, report: &mut Report) -> Result {
     report.notes.push(format!(
         "EDMD on Gaussians: the peer's time is that of {flops:.2e} flops at the rate of a dgemm of order \
          {}, which is {:.0} GFLOP/s in the linked OpenBLAS and {:.0} in NumPy's. Counted are m k (k + 1) for \
-         the symmetric G and 2 m k² for A. Our time also holds what is not counted: the Gaussians, the Gram \
-         matrix of Ψ(Y) for the residuals, preconditioning and the eigenpairs. The centres are a grid of \
-         spacing h; the wider Gaussians are ill-conditioned. The answers are checked against NumPy.",
+         the symmetric G and 2 m k² for A. We leave out the products that are below rounding, so the ratio can \
+         exceed 1. Our time also holds what is not counted: the Gaussians, the Gram matrix of Ψ(Y) for the \
+         residuals, and the eigenpairs. The centres are a grid of spacing h, and σ = h is the program's \
+         default. The answers are checked against NumPy.",
         grouped(order),
         rates[0].1 / 1e9,
         rates[1].1 / 1e9,
