@@ -45,7 +45,7 @@ impl Bench {
     }
 
     fn runs(&self) -> usize {
-        self.size(20, 2)
+        self.size(50, 2)
     }
 
     fn serving(&self, task: &Task) -> Result<Command> {

@@ -37,7 +37,7 @@ pub(crate) struct Run {
 /// Repeats `once`, by the same rule for both sides, but at most `limit` times.
 fn best_of(limit: usize, mut once: impl FnMut() -> Result<Reply>) -> Result<Run> {
     let (mut best, mut spent) = (Run::default(), 0.0);
-    while best.runs < limit && spent < if best.runs < 3 { 12.0 } else { 1.5 } {
+    while best.runs < limit && spent < if best.runs < 3 { 12.0 } else { 4.0 } {
         let reply = once()?;
         if best.runs == 0 || reply.seconds < best.seconds {
             (best.seconds, best.values, best.count) = (reply.seconds, reply.values, reply.count);
@@ -48,8 +48,8 @@ fn best_of(limit: usize, mut once: impl FnMut() -> Result<Reply>) -> Result<Run>
     Ok(best)
 }
 
-pub(crate) const RULE: &str = "Each time is the best of three runs, of up to twenty while they \
-    total under 1.5 s, and of fewer once they total 12 s.";
+pub(crate) const RULE: &str = "Each time is the best of three runs, of up to fifty while they \
+    total under 4 s, and of fewer once they total 12 s.";
 
 fn spawn(command: &mut Command) -> Result<Child> {
     // Without these, every library takes all the cores that the process may use.
