@@ -16,8 +16,8 @@ pub struct KernelEdmdFold(Inner);
 
 #[derive(Clone, Debug)]
 enum Inner {
-    Streamed(EdmdFold, Option<Chosen>),
-    Held(Held),
+    Streamed(Box<EdmdFold>, Option<Chosen>),
+    Held(Box<Held>),
 }
 
 #[derive(Clone)]
@@ -31,21 +31,24 @@ struct Held {
 impl KernelEdmdFold {
     pub(super) fn new(estimator: &KernelEdmd, survey: &Survey) -> Result<Self> {
         if let Some(edmd) = estimator.on_span(survey) {
-            return Ok(Self(Inner::Streamed(edmd.fold(survey)?, None)));
+            return Ok(Self(Inner::Streamed(edmd.fold(survey)?.into(), None)));
         }
         if let Some(landmarks) = &estimator.landmarks {
             let (edmd, chosen) = estimator.on_landmarks(landmarks, survey)?;
-            return Ok(Self(Inner::Streamed(edmd.fold(survey)?, Some(chosen))));
+            return Ok(Self(Inner::Streamed(
+                edmd.fold(survey)?.into(),
+                Some(chosen),
+            )));
         }
         if !survey.stand_in {
             estimator.check_size(survey.pairs, survey.dim())?;
         }
-        Ok(Self(Inner::Held(Held {
+        Ok(Self(Inner::Held(Box::new(Held {
             estimator: estimator.clone(),
             survey: RunningSurvey::new(survey),
             dim: survey.dim(),
             pairs: PairBuffer::default(),
-        })))
+        }))))
     }
 }
 
