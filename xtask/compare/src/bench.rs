@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::Result;
 use crate::ours::Task;
 use crate::python::Python;
-use crate::run::{self, Run};
+use crate::run::{Contestant, Run};
 
 pub(crate) struct Bench {
     executable: PathBuf,
@@ -44,49 +44,52 @@ impl Bench {
         if self.quick { quick } else { full }
     }
 
-    fn runs(&self) -> usize {
+    /// The most times that a measurement is repeated.
+    pub(crate) fn runs(&self) -> usize {
         self.size(50, 2)
     }
 
-    fn serving(&self, task: &Task) -> Result<Command> {
+    /// Our libraries, ready for the task.
+    pub(crate) fn serving(&self, task: &Task) -> Result<Contestant> {
         let mut command = Command::new(&self.executable);
         command.arg("--serve").arg(serde_json::to_string(task)?);
-        Ok(command)
+        Contestant::worker(command)
+    }
+
+    /// `transferop` with the words of `line`, in the folder `inputs`.
+    pub(crate) fn command(&self, inputs: &Path, line: &str) -> Contestant {
+        let mut command = Command::new(self.executable.with_file_name("transferop"));
+        command.args(line.split(' ')).current_dir(inputs);
+        Contestant::program(command)
+    }
+
+    fn calling(&self, task: &str, arguments: &Value) -> Result<Contestant> {
+        Contestant::worker(self.python.call(&format!("tasks.{task}"), arguments))
     }
 
     /// Measures our libraries.
     pub(crate) fn library(&self, task: &Task) -> Result<Run> {
-        run::worker(&mut self.serving(task)?, self.runs())
+        self.serving(task)?.best(self.runs())
     }
 
     /// Runs a task of our libraries for its files.
     pub(crate) fn library_once(&self, task: &Task) -> Result {
-        run::worker(&mut self.serving(task)?, 1).map(drop)
+        self.serving(task)?.best(1).map(drop)
     }
 
-    /// Measures `transferop` with the words of `line`, in the folder `inputs`.
+    /// Measures a [`command`](Self::command).
     pub(crate) fn program(&self, inputs: &Path, line: &str) -> Result<Run> {
-        let mut command = Command::new(self.executable.with_file_name("transferop"));
-        run::program(
-            command.args(line.split(' ')).current_dir(inputs),
-            self.runs(),
-        )
+        self.command(inputs, line).best(self.runs())
     }
 
     /// Measures a function of peers/tasks.py.
     pub(crate) fn peer(&self, task: &str, arguments: &Value) -> Result<Run> {
-        run::worker(
-            &mut self.python.call(&format!("tasks.{task}"), arguments),
-            self.runs(),
-        )
+        self.calling(task, arguments)?.best(self.runs())
     }
 
     /// Runs a function of peers/tasks.py for its answer.
     pub(crate) fn peer_once(&self, task: &str, arguments: &Value) -> Result<Run> {
-        run::worker(
-            &mut self.python.call(&format!("tasks.{task}"), arguments),
-            1,
-        )
+        self.calling(task, arguments)?.best(1)
     }
 
     /// The folder of inputs called `name`. If it is missing, `fill` writes it, whole or not at all.

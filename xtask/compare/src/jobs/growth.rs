@@ -8,7 +8,7 @@ use crate::bench::Bench;
 use crate::inputs::{LARGE_FILES, System};
 use crate::ours::{Method, Task};
 use crate::report::{Report, grouped};
-use crate::run::Run;
+use crate::run::Contestant;
 use crate::{Result, agree};
 
 const SYSTEM: System = System::TripleWell;
@@ -40,20 +40,20 @@ pub(super) fn memory(bench: &Bench, report: &mut Report) -> Result {
     Ok(())
 }
 
-/// Measures `run` on `size` rows and on ten times as many, of which it may lose a share.
+/// Measures a job on `size` rows and on ten times as many, of which it may lose a share.
 fn tenfold(
+    bench: &Bench,
     report: &mut Report,
     job: &str,
     size: usize,
     may_lose: f64,
-    run: impl Fn(usize) -> Result<Run>,
+    start: impl Fn(usize) -> Result<Contestant>,
 ) -> Result {
-    let [small, large] = [size, 10 * size].map(|size| -> Result<Run> {
-        let run = run(size)?;
+    let [small, large] = Contestant::tenfold([start(size)?, start(10 * size)?], bench.runs())?;
+    for (run, size) in [(&small, size), (&large, 10 * size)] {
         agree::count(run.count, size, may_lose).map_err(|error| format!("{job}: {error}"))?;
-        Ok(run)
-    });
-    report.scaling(job, size, small?, large?);
+    }
+    report.scaling(job, size, small, large);
     Ok(())
 }
 
@@ -72,11 +72,12 @@ pub(super) fn estimators(bench: &Bench, report: &mut Report) -> Result {
         (landmarks, 250_000, 0.0),
     ] {
         tenfold(
+            bench,
             report,
             &format!("`{line}`"),
             bench.size(size, 25_000),
             may_lose,
-            |count| bench.program(&bench.pairs(SYSTEM, count)?, &format!("{line} --json")),
+            |count| Ok(bench.command(&bench.pairs(SYSTEM, count)?, &format!("{line} --json"))),
         )?;
     }
     let methods = [
@@ -95,14 +96,21 @@ pub(super) fn estimators(bench: &Bench, report: &mut Report) -> Result {
         ),
     ];
     for (job, method) in methods {
-        tenfold(report, job, bench.size(250_000, 2_500), 0.0, |count| {
-            let pairs = bench.pairs(SYSTEM, count)?;
-            bench.library(&Task::Fit {
-                method,
-                system: SYSTEM,
-                pairs,
-            })
-        })?;
+        tenfold(
+            bench,
+            report,
+            job,
+            bench.size(250_000, 2_500),
+            0.0,
+            |count| {
+                let pairs = bench.pairs(SYSTEM, count)?;
+                bench.serving(&Task::Fit {
+                    method,
+                    system: SYSTEM,
+                    pairs,
+                })
+            },
+        )?;
     }
     Ok(())
 }
@@ -118,13 +126,20 @@ pub(super) fn readers(bench: &Bench, report: &mut Report) -> Result {
     let text = ["mdcrd", "pdb", "gro", "xyz", "xyz.gz", "lammpstrj"]
         .map(|extension| (extension, bench.size(100, 4)));
     for (extension, size) in binary.chain(text) {
-        tenfold(report, &format!("read .{extension}"), size, 0.0, |frames| {
-            let folder = bench.trajectory(extension, frames)?;
-            bench.library(&Task::ReadTrajectory {
-                file: folder.join(format!("run.{extension}")),
-                topology: folder.join("peptide.pdb"),
-            })
-        })?;
+        tenfold(
+            bench,
+            report,
+            &format!("read .{extension}"),
+            size,
+            0.0,
+            |frames| {
+                let folder = bench.trajectory(extension, frames)?;
+                bench.serving(&Task::ReadTrajectory {
+                    file: folder.join(format!("run.{extension}")),
+                    topology: folder.join("peptide.pdb"),
+                })
+            },
+        )?;
     }
     for (extension, size) in [
         ("npy", 1_500_000),
@@ -134,6 +149,7 @@ pub(super) fn readers(bench: &Bench, report: &mut Report) -> Result {
         ("xvg", 250_000),
     ] {
         tenfold(
+            bench,
             report,
             &format!("read .{extension}"),
             bench.size(size, 1_000),
@@ -142,7 +158,7 @@ pub(super) fn readers(bench: &Bench, report: &mut Report) -> Result {
                 let folder = bench
                     .written_by_peer("table", json!({"extension": extension, "rows": rows}))?;
                 let file = folder.join(format!("run.{extension}"));
-                bench.library(&Task::ReadTable { file })
+                bench.serving(&Task::ReadTable { file })
             },
         )?;
     }
