@@ -75,6 +75,36 @@ fn moments_keep_the_digits_in_any_units_and_under_weights() {
 }
 
 #[test]
+fn moments_lose_no_pair_between_batches_on_any_threads_or_vectors() {
+    let _level = blas::hold_level();
+    let (x, y) = pairs(70_001, 2);
+    let whole = Chunk::new(&x, &y).unwrap();
+    let survey = Pairs::new(&x, &y).survey().unwrap().promised();
+    let fit = |piece: usize| {
+        let mut fold = Edmd::new(Monomials::up_to(2, 8)).fold(&survey).unwrap();
+        whole
+            .pieces(piece)
+            .for_each(|piece| fold.push(piece).unwrap());
+        fold.finish().unwrap()
+    };
+    for (&level, threads) in transferop_simd::Level::available()
+        .iter()
+        .zip([1, 3, 2].iter().cycle())
+    {
+        transferop_simd::limit_level(level);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(*threads);
+        let [model, other] = pool.build().unwrap().install(|| [70_001, 777].map(fit));
+        assert!(matches!(model.setup.way, Way::Moments(_)));
+        let (matrix, gram) = errors(&model, whole);
+        assert!(
+            matrix < 1e-13 && gram < 1e-13,
+            "{level}: {matrix:e}, {gram:e}"
+        );
+        assert_eq!(model.koopman, other.koopman, "{level}");
+    }
+}
+
+#[test]
 fn moments_bear_images_that_are_dependent() {
     let x = uniform(20_000, 2, 1);
     for y in [x.clone(), 0.0 * &x, 1e-4 * &x, 0.5 * &x, &x + 3.0] {
