@@ -144,8 +144,7 @@ impl Moments {
             .for_each_init(blas::Block::default, |block, ((share, sums), outside)| {
                 *outside = sums.add(setup, rule, share, block);
             });
-        let outside = outside.iter().filter(|pairs| pairs.len() > 0);
-        outside.for_each(|pairs| rest.push(pairs.chunk()));
+        outside.iter().for_each(|pairs| rest.push(pairs.chunk()));
         rest
     }
 
@@ -162,6 +161,7 @@ impl Moments {
         blas::scaled_square_root(&mut gram, squares)
     }
 
+    /// The total weight is the moment of T₀ = 1.
     fn weight(&self) -> f64 {
         self.parts.iter().map(|part| part.moments[0][[0, 0]]).sum()
     }
